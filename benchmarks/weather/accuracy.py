@@ -5,7 +5,7 @@ import xarray as xr
 from harness import Report
 
 from heliocube import clearsky, forecast, stations, verify
-from heliocube.forecast.physical import METHODS
+from heliocube.forecast.dayahead.physical import METHODS
 from heliocube.learn.learners import LEARNERS
 from weather import real_runs
 

@@ -6,7 +6,8 @@ import pvlib
 import xarray as xr
 from harness import real
 
-from heliocube import catalog, stations
+from heliocube import stations
+from heliocube._util import catalog
 
 SURFRAD = "bon", "dra", "gwn", "tbl"
 

@@ -1,16 +1,18 @@
 """Zarr cubes and maps of surface solar irradiance from GOES ABI scans."""
 
-import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from heliocube._version import __version__
-from heliocube.errors import HeliocubeError, HeliocubeWarning
+from heliocube._util.errors import HeliocubeError, HeliocubeWarning
+from heliocube._util.lazy import loader
+from heliocube._util.version import __version__
 
 if TYPE_CHECKING:
     from heliocube import (
         abi,
         clearsky,
+        cube,
         downscale,
+        estimators,
         forecast,
         heliosat,
         nwp,
@@ -29,7 +31,9 @@ __all__ = [
     "__version__",
     "abi",
     "clearsky",
+    "cube",
     "downscale",
+    "estimators",
     "forecast",
     "heliosat",
     "nwp",
@@ -42,11 +46,4 @@ __all__ = [
     "verify",
 ]
 
-
-def __getattr__(name: str) -> Any:
-    # Loaded on first use, so that `--help` and worker processes start quickly.
-    if name == "run":
-        return importlib.import_module("heliocube.pipeline").run
-    if name in __all__:
-        return importlib.import_module(f"heliocube.{name}")
-    raise AttributeError(f"module 'heliocube' has no attribute {name!r}")
+__getattr__, __dir__ = loader(__name__, {".pipeline": ["run"]})

@@ -6,9 +6,10 @@ import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 
-from heliocube import HeliocubeError, catalog
+from heliocube import HeliocubeError
+from heliocube._util import catalog
 from heliocube.cube import Cube, Folder, schema
-from heliocube.grid import Grid
+from heliocube.geometry import Grid
 
 GRID = Grid.covering([0, 0, 7, 5], "EPSG:4326", 1)
 GHI = schema.IRRADIANCE[1]

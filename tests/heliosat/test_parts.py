@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from heliocube.heliosat import ranks
+from heliocube.dynamic_range import ranks
 from heliocube.heliosat.conversions import CONVERSIONS
 
 

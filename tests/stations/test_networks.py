@@ -9,7 +9,8 @@ import pvlib
 import pytest
 import xarray as xr
 
-from heliocube import HeliocubeError, HeliocubeWarning, catalog, stations
+from heliocube import HeliocubeError, HeliocubeWarning, stations
+from heliocube._util import catalog
 
 
 @pytest.fixture(scope="module")

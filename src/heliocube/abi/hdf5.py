@@ -10,9 +10,9 @@ import deflate
 import h5py
 import numpy as np
 
+from heliocube._util.errors import BadFileError, StorageError
 from heliocube.cube.folder import filesystem, is_url, retrying
-from heliocube.errors import BadFileError, StorageError
-from heliocube.grid import Window
+from heliocube.geometry import Box
 
 T = TypeVar("T")
 
@@ -117,7 +117,7 @@ class File(contextlib.AbstractContextManager["File"]):
         except _DAMAGE as error:
             raise BadFileError(self.path, _explain(error)) from error
 
-    def read(self, names: list[str], window: Window) -> list[np.ndarray]:
+    def read(self, names: list[str], window: Box) -> list[np.ndarray]:
         """The stored values of 2-D variables in a window, from only the tiles that it touches."""
         decoders = self.inspect(lambda file: [_gather(file[name], window) for name in names])
         try:
@@ -138,7 +138,7 @@ def _explain(error: Exception) -> str:
     return f"it is damaged ({error})"
 
 
-def _gather(dataset: h5py.Dataset, window: Window) -> Callable[[], np.ndarray]:
+def _gather(dataset: h5py.Dataset, window: Box) -> Callable[[], np.ndarray]:
     """Take the raw tiles now, and leave inflating them, which needs no lock, to the returned function."""
     properties = dataset.id.get_create_plist()
     filters = [properties.get_filter(i)[0] for i in range(properties.get_nfilters())]
@@ -161,14 +161,14 @@ def _assemble(
     shape: tuple[int, int],
     dtype: np.dtype,
     shuffled: bool,
-    window: Window,
+    window: Box,
 ) -> np.ndarray:
     image = np.empty(window.shape, dtype)
     for (top, left), (_, data) in tiles.items():
         raw = np.frombuffer(deflate.zlib_decompress(data, shape[0] * shape[1] * dtype.itemsize), np.uint8)
         if shuffled:
             raw = np.stack(list(raw.reshape(dtype.itemsize, -1)), axis=1)
-        tile = Window(top, top + shape[0], left, left + shape[1])
+        tile = Box(top, top + shape[0], left, left + shape[1])
         shared = window.overlap(tile)
         image[shared.within(window).slices] = raw.view(dtype).reshape(shape)[shared.within(tile).slices]
     return image

@@ -7,12 +7,12 @@ from typing import Any
 import h5py
 import numpy as np
 
-from heliocube import catalog, sun
+from heliocube._util import catalog
+from heliocube._util.errors import BadFileError
 from heliocube.abi import hdf5, names
 from heliocube.abi.calibration import Reflective, Thermal
-from heliocube.errors import BadFileError
-from heliocube.grid import FixedGrid, Satellite, Window
-from heliocube.slots import to_seconds
+from heliocube.geometry import Box, FixedGrid, Satellite, sun
+from heliocube.geometry.slots import to_seconds
 
 # DQF 0 is good and 1 conditionally usable. Higher values are out of range, absent, or from a warm detector.
 _WORST_USABLE_FLAG = 1
@@ -55,7 +55,7 @@ class Image:
     scale: Reflective | Thermal | None
     simulated: bool
 
-    def radiance(self, file: hdf5.File, window: Window) -> np.ndarray:
+    def radiance(self, file: hdf5.File, window: Box) -> np.ndarray:
         """float32, with NaN for fill and flagged pixels. Negative radiance is noise, and is kept."""
         stored, *flags = file.read([self.variable, *filter(None, [self.flags])], window)
         # Signed or float flags hold their own fill as -1 or NaN.

@@ -5,7 +5,7 @@ import functools
 import re
 from typing import NamedTuple
 
-from heliocube.slots import DAY, HOUR, stamp
+from heliocube.geometry.slots import DAY, HOUR, stamp
 
 # In order of preference, where one scan is at hand as several products.
 PRODUCTS = {"Rad": "ABI-L1b-Rad", "CMIP": "ABI-L2-CMIP", "MCMIP": "ABI-L2-MCMIP"}

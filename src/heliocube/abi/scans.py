@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from heliocube import catalog
+from heliocube._util import catalog
+from heliocube._util.errors import BadFileError, InputError, pick
 from heliocube.abi import hdf5, image, names, sources
 from heliocube.cube import schema
 from heliocube.cube.folder import is_url
-from heliocube.errors import BadFileError, InputError, pick
-from heliocube.grid import FixedGrid, Grid, Window, resample
-from heliocube.grid.geostationary import RADIANS_PER_KM
-from heliocube.grid.regular import check_bounds
-from heliocube.slots import to_datetime64
+from heliocube.geometry import Box, FixedGrid, Grid, resample
+from heliocube.geometry.geostationary import RADIANS_PER_KM
+from heliocube.geometry.grid import check_bounds
+from heliocube.geometry.slots import to_datetime64
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -148,7 +148,7 @@ def _lazy(layers: list[_Layer | None], grid: Grid, method: str, convert: bool, o
 
     def block(layer: np.ndarray, block_info: dict[Any, Any]) -> np.ndarray:
         _, rows, columns = block_info[None]["array-location"]
-        return _read(layer[0, 0, 0], grid, Window(*rows, *columns), method, convert, options)[None]
+        return _read(layer[0, 0, 0], grid, Box(*rows, *columns), method, convert, options)[None]
 
     each = np.empty((len(layers), 1, 1), object)
     each[:, 0, 0] = layers
@@ -158,7 +158,7 @@ def _lazy(layers: list[_Layer | None], grid: Grid, method: str, convert: bool, o
 
 
 def _read(
-    layer: _Layer | None, grid: Grid, window: Window, method: str, convert: bool, options: dict[str, Any]
+    layer: _Layer | None, grid: Grid, window: Box, method: str, convert: bool, options: dict[str, Any]
 ) -> np.ndarray:
     resampler = layer and resample.resampler(layer.header.grid, grid, window, method)
     if not (layer and resampler and resampler.needed):

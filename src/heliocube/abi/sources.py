@@ -5,12 +5,12 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any
 
-from heliocube import catalog
+from heliocube._util import catalog
+from heliocube._util.errors import BadFileError, InputError, StorageError
 from heliocube.abi import hdf5, image, names
 from heliocube.cube.folder import filesystem, retrying
 from heliocube.cube.listing import find_files, public_options
-from heliocube.errors import BadFileError, InputError, StorageError
-from heliocube.slots import HOUR, stamp, to_seconds
+from heliocube.geometry.slots import HOUR, stamp, to_seconds
 
 _SUFFIXES = (".nc", ".nc4")
 _LISTING_THREADS = 16

@@ -2,17 +2,17 @@
 
 from typing import TYPE_CHECKING
 
-from heliocube.lazy import loader
+from heliocube._util.lazy import loader
 
 if TYPE_CHECKING:
-    from heliocube.clearsky.blue_skies.training import train_blue_skies
+    from heliocube.calibrate.blue_skies.training import train_blue_skies
+    from heliocube.calibrate.detection.periods import classify_days, detect
+    from heliocube.calibrate.realtime.tracker import Tracker
+    from heliocube.calibrate.realtime.trials import degradation_test, tune_tracker
+    from heliocube.calibrate.turbidity.measured import derive_turbidity
+    from heliocube.calibrate.turbidity.training import train_turbidity
     from heliocube.clearsky.choice import load_model
-    from heliocube.clearsky.detection.periods import classify_days, detect
     from heliocube.clearsky.fields import estimate, split
-    from heliocube.clearsky.realtime.tracker import Tracker
-    from heliocube.clearsky.realtime.trials import degradation_test, tune_tracker
-    from heliocube.clearsky.turbidity.measured import derive_turbidity
-    from heliocube.clearsky.turbidity.training import train_turbidity
 
 __all__ = [
     "Tracker",
@@ -28,16 +28,16 @@ __all__ = [
     "tune_tracker",
 ]
 
-__getattr__ = loader(
+__getattr__, __dir__ = loader(
     __name__,
     {
-        ".blue_skies.training": ["train_blue_skies"],
+        "..calibrate.blue_skies.training": ["train_blue_skies"],
         ".choice": ["load_model"],
-        ".detection.periods": ["classify_days", "detect"],
+        "..calibrate.detection.periods": ["classify_days", "detect"],
         ".fields": ["estimate", "split"],
-        ".realtime.tracker": ["Tracker"],
-        ".realtime.trials": ["degradation_test", "tune_tracker"],
-        ".turbidity.measured": ["derive_turbidity"],
-        ".turbidity.training": ["train_turbidity"],
+        "..calibrate.realtime.tracker": ["Tracker"],
+        "..calibrate.realtime.trials": ["degradation_test", "tune_tracker"],
+        "..calibrate.turbidity.measured": ["derive_turbidity"],
+        "..calibrate.turbidity.training": ["train_turbidity"],
     },
 )

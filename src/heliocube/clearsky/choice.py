@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from heliocube._util.errors import InputError, suggest
+from heliocube._util.text import words
 from heliocube.clearsky import models
 from heliocube.clearsky.models import MODELS, Model
 from heliocube.clearsky.scene import INPUTS, Source
-from heliocube.errors import InputError, suggest
-from heliocube.text import words
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from heliocube.clearsky.blue_skies.model import BlueSkies
-    from heliocube.clearsky.turbidity.learned import TurbidityModel
+    from heliocube.calibrate.blue_skies.model import BlueSkies
+    from heliocube.calibrate.turbidity.learned import TurbidityModel
 
 CLIMATOLOGY = "climatology"
 _RATIO_RANGE = (0.2, 3.0)
@@ -28,8 +28,8 @@ _SAMPLE = 20
 
 def load_model(path: str | os.PathLike[str]) -> "TurbidityModel | BlueSkies":
     """A file from `heliocube train turbidity` or `heliocube train clearsky`."""
-    from heliocube.clearsky.blue_skies import model
-    from heliocube.clearsky.turbidity import learned
+    from heliocube.calibrate.blue_skies import model
+    from heliocube.calibrate.turbidity import learned
     from heliocube.learn import files
 
     about, arrays = files.load(path, learned.KIND, model.KIND)

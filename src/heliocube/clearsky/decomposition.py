@@ -7,10 +7,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from heliocube._util.fast_math import Scale, at_least, at_most
 from heliocube.clearsky.dirint_table import CORRECTIONS
-from heliocube.quick import Scale, at_least, at_most
-from heliocube.slots import HOUR
-from heliocube.sun import COSINE, Position, elevation
+from heliocube.geometry.slots import HOUR
+from heliocube.geometry.sun import COSINE, Position, elevation
 
 _SOLAR_CONSTANT = 1370.0
 _LOWEST_ELEVATION = 3.0

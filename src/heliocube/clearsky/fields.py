@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from heliocube import sun
+from heliocube._util.errors import HeliocubeWarning, InputError, pick
 from heliocube.clearsky import decomposition
-from heliocube.clearsky.ineichen import orbit_factor
 from heliocube.clearsky.models import DEFAULT, Model
 from heliocube.clearsky.site import ClearSky, Site, positions_of
 from heliocube.cube import schema
-from heliocube.errors import HeliocubeWarning, InputError, pick
-from heliocube.slots import CADENCE, to_seconds
+from heliocube.geometry import sun
+from heliocube.geometry.slots import CADENCE, to_seconds
+from heliocube.geometry.sun import orbit_factor
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heliocube.slots import DAY
-from heliocube.sun import Position
+from heliocube.geometry.sun import Position
 
 SOLAR_CONSTANT = 1366.1
 
@@ -13,14 +12,6 @@ SOLAR_CONSTANT = 1366.1
 def relative_pressure(altitude: np.ndarray) -> np.ndarray:
     """Pressure over that at sea level, in a standard atmosphere."""
     return np.exp(np.log((44331.514 - altitude) / 11880.516) / 0.1902632) / 1013.25
-
-
-def orbit_factor(seconds: np.ndarray) -> np.ndarray:
-    """Extraterrestrial irradiance over the solar constant (Spencer 1971), which these models were fitted with."""
-    days = (seconds // DAY).astype("int64").astype("datetime64[D]")
-    angle = 2 * np.pi / 365 * (days - days.astype("datetime64[Y]")).astype(int)
-    yearly = 0.034221 * np.cos(angle) + 0.00128 * np.sin(angle)
-    return 1.00011 + yearly + 0.000719 * np.cos(2 * angle) + 7.7e-5 * np.sin(2 * angle)
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from typing import Any
 import h5py
 import numpy as np
 
-from heliocube import pvlib_files
-from heliocube.errors import InputError
-from heliocube.grid.regular import LONGITUDE_LATITUDE, transformer
+from heliocube._util import pvlib_files
+from heliocube._util.errors import InputError
+from heliocube.geometry.grid import LONGITUDE_LATITUDE, transformer
 
 _CELLS_PER_DEGREE = 12
 _RASTER_BLOCK = 2048

@@ -5,12 +5,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from heliocube import sun
 from heliocube.clearsky import rest2
-from heliocube.clearsky.ineichen import SOLAR_CONSTANT, Atmosphere, ineichen, orbit_factor, slant
+from heliocube.clearsky.ineichen import SOLAR_CONSTANT, Atmosphere, ineichen, slant
 from heliocube.clearsky.scene import Scene, Source
 from heliocube.clearsky.site import Site
-from heliocube.slots import DAY, YEAR, year_fraction
+from heliocube.geometry import sun
+from heliocube.geometry.slots import DAY, YEAR, year_fraction
+from heliocube.geometry.sun import orbit_factor
 
 # Clear-sky GHI and DNI in W/m², shape (times, cells), from the sun at a run of cells.
 Clear = Callable[[sun.Position, slice], tuple[np.ndarray, np.ndarray]]

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from heliocube import sun
+from heliocube._util.errors import InputError, pick
 from heliocube.clearsky.fields import seconds_of
-from heliocube.clearsky.ineichen import SOLAR_CONSTANT, orbit_factor
+from heliocube.clearsky.ineichen import SOLAR_CONSTANT
 from heliocube.clearsky.site import ClearSky, Site, positions_of
-from heliocube.errors import InputError, pick
+from heliocube.geometry import sun
+from heliocube.geometry.sun import orbit_factor
 
 if TYPE_CHECKING:
     import xarray as xr

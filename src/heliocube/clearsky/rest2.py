@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from heliocube import sun
+from heliocube.geometry import sun
 
 _SOLAR_CONSTANT = 1366.1
 _NITROGEN_DIOXIDE = 0.0002  # atm-cm

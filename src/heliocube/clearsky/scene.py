@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heliocube.clearsky.ineichen import orbit_factor
 from heliocube.clearsky.site import TURBIDITY_RANGE, Site
-from heliocube.slots import DAY
+from heliocube.geometry.slots import DAY
+from heliocube.geometry.sun import orbit_factor
 
 # Given cells and times, it returns values of shape (states, cells), NaN where unknown, and the state of each time.
 Source = Callable[[Site, np.ndarray], tuple[np.ndarray, np.ndarray]]

@@ -9,12 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from heliocube import sun
+from heliocube._util.errors import InputError
 from heliocube.clearsky import maps
 from heliocube.clearsky.ineichen import relative_pressure
-from heliocube.errors import InputError
-from heliocube.grid import Satellite
-from heliocube.grid.regular import locate
+from heliocube.geometry.cells import Cells
+from heliocube.geometry.grid import locate
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -44,26 +43,19 @@ def sky_of(attrs: Mapping[Any, Any]) -> ClearSky:
     return ClearSky(chosen.get("elevation"), None if isinstance(turbidity, str) else turbidity)
 
 
-class Site:
-    """Cells in a flat row: one station, or a tile of a map. Cells off the earth have NaN positions."""
+class Site(Cells):
+    """Cells with their altitude and their usual turbidity."""
 
     def __init__(
         self, latitude: np.ndarray, longitude: np.ndarray, sky: ClearSky, altitude: np.ndarray | None = None
     ) -> None:
-        latitude, longitude = np.ravel(latitude).astype(float), np.ravel(longitude).astype(float)
-        self.size = latitude.size
-        self.off_earth = ~(np.isfinite(latitude) & np.isfinite(longitude))
-        # Such cells borrow a neighbour's place, so that the maps are read around the others only.
-        stand_in = np.argmin(self.off_earth)
-        self.place = [np.where(self.off_earth, np.nan_to_num(axis[stand_in]), axis) for axis in (latitude, longitude)]
-        self.vertical = sun.vertical(*(axis.astype(np.float32) for axis in self.place))
+        super().__init__(latitude, longitude)
         given = np.full(self.size, np.nan) if altitude is None else np.ravel(altitude)
         if np.isnan(given).any():
             given = np.where(np.isnan(given), maps.altitude(self.place[0], self.place[1], sky.elevation), given)
         self.altitude = given.astype(np.float32)
         self.relative_pressure = relative_pressure(self.altitude)
         self._sky = sky
-        self._scan_angles: dict[float, tuple[np.ndarray, np.ndarray]] = {}
 
     def at_altitude(self, metres: np.ndarray) -> "Site":
         return Site(self.place[0], self.place[1], self._sky, metres)
@@ -72,24 +64,12 @@ class Site:
     def _climatology(self) -> maps.MonthlyTurbidity:
         return maps.MonthlyTurbidity(*self.place)
 
-    @functools.cached_property
-    def cap(self) -> tuple[np.ndarray, float]:
-        """A vertical in the middle of the cells, and the angle in degrees from it to the furthest."""
-        centre = self.vertical.mean(axis=1, dtype=float)
-        centre /= np.linalg.norm(centre)
-        return centre, float(np.degrees(np.arccos(sun.cosine(centre[:, None], self.vertical).min().clip(-1, 1))))
-
     def turbidity(self, days: np.ndarray) -> np.ndarray:
         """Shape (days, cells), for days counted from 1970."""
         if self._sky.turbidity is not None:
             return np.full((len(days), self.size), self._sky.turbidity, np.float32)
         each, rows = np.unique(days, return_inverse=True)
         return np.stack([self._climatology.on(int(day)) for day in each])[rows]
-
-    def scan_angles(self, satellite_longitude: float) -> tuple[np.ndarray, np.ndarray]:
-        if satellite_longitude not in self._scan_angles:
-            self._scan_angles[satellite_longitude] = Satellite(satellite_longitude).scan_angles(self.vertical)
-        return self._scan_angles[satellite_longitude]
 
 
 def positions_of(array: "xr.DataArray | xr.Dataset") -> tuple["xr.DataArray", "xr.DataArray", "xr.DataArray"]:

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from heliocube import sun
+from heliocube._util.errors import BadFileError, InputError
 from heliocube.clearsky.fields import clear_fields, seconds_of
 from heliocube.clearsky.site import ClearSky, Site, positions_of
-from heliocube.errors import BadFileError, InputError
-from heliocube.grid.regular import LONGITUDE_LATITUDE, transformer
-from heliocube.slots import DAY, HOUR
+from heliocube.geometry import sun
+from heliocube.geometry.grid import LONGITUDE_LATITUDE, transformer
+from heliocube.geometry.slots import DAY, HOUR
 
 if TYPE_CHECKING:
     import xarray as xr

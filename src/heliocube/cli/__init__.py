@@ -5,10 +5,10 @@ import sys
 import warnings
 from typing import Any
 
+from heliocube._util.errors import HeliocubeError, HeliocubeWarning
+from heliocube._util.memory import keep_freed_memory
 from heliocube.cli import cubes, downscaling, forecasts, networks, samples, skies, takeaways  # noqa: F401  (they add their commands)
 from heliocube.cli.app import app
-from heliocube.errors import HeliocubeError, HeliocubeWarning
-from heliocube.memory import keep_freed_memory
 
 
 def main() -> None:

@@ -8,8 +8,8 @@ from typing import Annotated, Any
 
 import typer
 
-from heliocube._version import __version__
-from heliocube.errors import InputError
+from heliocube._util.errors import InputError
+from heliocube._util.version import __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 train = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Train a model, and save it as a file.")

@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
+from heliocube._util.errors import HeliocubeError, InputError
 from heliocube.cli.app import CubePath, End, PipelineFile, Scheduler, Start, Workers, app, output_option
 from heliocube.cli.progress import reporter
-from heliocube.errors import HeliocubeError, InputError
 
 
 @app.command()
@@ -91,7 +91,8 @@ def fetch(
     end: End = None,
 ) -> None:
     """Download a pipeline's scans, or SURFRAD and SOLRAD days, from NOAA."""
-    from heliocube import catalog, pipeline
+    from heliocube import pipeline
+    from heliocube._util import catalog
 
     file = Path(what)
     with reporter() as progress:

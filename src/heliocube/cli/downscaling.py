@@ -5,10 +5,10 @@ from typing import Annotated, Any
 
 import typer
 
+from heliocube._util.errors import InputError
 from heliocube.cli.app import Seed, Tries, app, output_option, refuse_unused, train, with_station_options
 from heliocube.cli.progress import reporter
 from heliocube.cli.training import Epochs, TestFrom, TestMonths, TestStations, keep, require_free, training_keys
-from heliocube.errors import InputError
 
 
 @app.command()

@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
+from heliocube._util.errors import InputError
 from heliocube.cli.app import (
     Delay,
     End,
@@ -21,7 +22,6 @@ from heliocube.cli.app import (
     with_station_options,
 )
 from heliocube.cli.progress import reporter
-from heliocube.errors import InputError
 
 Output = Annotated[str, typer.Argument(metavar="OUTPUT", help="The output of a pipeline that has `weather`.")]
 

@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
-from heliocube.progress import Progress
+from heliocube._util.progress import Progress
 
 _SECONDS_BETWEEN_LINES = 10
 

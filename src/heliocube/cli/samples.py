@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
+from heliocube._util.errors import pick
 from heliocube.cli.app import (
     Delay,
     End,
@@ -19,7 +20,6 @@ from heliocube.cli.app import (
     with_station_options,
 )
 from heliocube.cli.progress import reporter
-from heliocube.errors import pick
 
 Stations = Annotated[
     list[str] | None,
@@ -67,7 +67,7 @@ def samples(
     """Cut aligned inputs and targets for a forecaster, or windows for SAT-DL."""
     from heliocube import forecast, pipeline
     from heliocube.cube.locating import output_of
-    from heliocube.forecast.intraday.store import SAMPLES_STORE
+    from heliocube.forecast.sampling.store import SAMPLES_STORE
 
     keys = sampler_keys(
         bands,

@@ -5,9 +5,9 @@ from typing import Annotated, Any
 
 import typer
 
+from heliocube._util.errors import InputError
 from heliocube.cli.app import Detector, Seed, Tries, app, output_option, train, with_station_options
 from heliocube.cli.progress import reporter
-from heliocube.errors import InputError
 
 Files = Annotated[list[str], typer.Argument(metavar="FILE...", help="One station's files, or a folder of them.")]
 TestFrom = Annotated[
@@ -31,7 +31,8 @@ def station(
 ) -> None:
     """Check a station's record, sum it up, and draw it."""
     from heliocube import stations
-    from heliocube.products import exports, figures, saving, station_sky
+    from heliocube.cube import saving
+    from heliocube.products import exports, figures, station_sky
     from heliocube.products.station import describe_station, draw_station
 
     detect |= detector != "auto"

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from heliocube._util.errors import InputError
 from heliocube.cli.app import (
     CubePath,
     Detector,
@@ -18,7 +19,6 @@ from heliocube.cli.app import (
     with_station_options,
 )
 from heliocube.cli.progress import reporter
-from heliocube.errors import InputError
 
 _PLACE = ("latitude", "longitude", "altitude", "name", "station")
 

@@ -26,8 +26,8 @@ def training_keys(months: str | None, first: str | None, stations: str | None, *
 
 def require_free(output: str) -> str:
     """Of a model file and of its curves, before training. Returns the name of those."""
+    from heliocube.cube import saving
     from heliocube.learn import files
-    from heliocube.products import saving
 
     files.require_free(output)
     saving.require_free(*saving.split(picture := f"{Path(output).with_suffix('')}-curves.png"))

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
-from heliocube.errors import StorageError
+from heliocube._util.errors import StorageError
 
 T = TypeVar("T")
 

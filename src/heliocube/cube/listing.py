@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from heliocube import catalog
+from heliocube._util import catalog
+from heliocube._util.errors import InputError, StorageError, suggest
 from heliocube.cube.folder import filesystem, is_url, retrying
-from heliocube.errors import InputError, StorageError, suggest
 
 _NOAA_OPTIONS = {"anon": True, "client_kwargs": {"region_name": "us-east-1"}}
 

@@ -5,13 +5,13 @@ import os
 from pathlib import Path
 from typing import Any
 
+from heliocube._util.errors import InputError
 from heliocube.cube import Cube, Folder, schema, store
 from heliocube.cube.atmosphere import ATMOSPHERE_CUBE
 from heliocube.cube.folder import is_url
 from heliocube.cube.intraday import FORECAST_CUBE
 from heliocube.cube.weather import DAY_AHEAD_CUBE, WEATHER_CUBE
 from heliocube.cube.windows import WINDOWS_CUBE
-from heliocube.errors import InputError
 
 Location = str | os.PathLike[str]
 # The later, the nearer to what a user wants to see.

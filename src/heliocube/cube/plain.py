@@ -5,9 +5,9 @@ import json
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from heliocube._version import __version__
+from heliocube._util.errors import InputError, StorageError
+from heliocube._util.version import __version__
 from heliocube.cube import locating, schema, store
-from heliocube.errors import InputError, StorageError
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from heliocube.catalog import Band
-from heliocube.quick import row
+from heliocube._util.catalog import Band
+from heliocube._util.fast_math import row
 
 FORMAT_VERSION = 1
 TIME_ATTRS = {"units": "seconds since 1970-01-01 00:00:00", "calendar": "proleptic_gregorian"}

@@ -15,10 +15,10 @@ from typing import Any
 import numpy as np
 from numcodecs import Blosc, blosc
 
+from heliocube._util.errors import InputError, StorageError
 from heliocube.cube.folder import Folder
 from heliocube.cube.schema import FORMAT_VERSION, Variable
-from heliocube.errors import InputError, StorageError
-from heliocube.grid import Grid, Window
+from heliocube.geometry import Box, Grid
 
 # Each worker has one core. Threads would also order a chunk's blocks by chance.
 blosc.use_threads = False
@@ -64,10 +64,10 @@ class Array:
     def _key(self, index: Sequence[int]) -> str:
         return "/".join([self.variable.name, *map(str, index or [0])])
 
-    def tile_index(self, tile: Window) -> tuple[int, int]:
+    def tile_index(self, tile: Box) -> tuple[int, int]:
         return tile.top // self.chunks[-2], tile.left // self.chunks[-1]
 
-    def read_rows(self, rows: np.ndarray, tile: Window, before: Sequence[int] = ()) -> np.ndarray:
+    def read_rows(self, rows: np.ndarray, tile: Box, before: Sequence[int] = ()) -> np.ndarray:
         """Positions of the axis next to y, for one tile: shape (rows, cells). `before` indexes earlier axes."""
         found = np.empty((len(rows), *tile.shape), self.variable.dtype)
         for number, chosen, inner in self._by_chunk(rows):
@@ -75,23 +75,23 @@ class Array:
             found[chosen] = chunk[inner, : tile.shape[0], : tile.shape[1]]
         return found.reshape(len(rows), tile.shape[0] * tile.shape[1])
 
-    def read_windows(self, rows: np.ndarray, windows: Sequence[Window]) -> np.ndarray:
-        """(rows, windows, y, x) of windows of one shape, which may cross tiles. Each chunk is read once."""
-        found = np.empty((len(rows), len(windows), *windows[0].shape), self.variable.dtype)
+    def read_boxes(self, rows: np.ndarray, boxes: Sequence[Box]) -> np.ndarray:
+        """(rows, boxes, y, x) of boxes of one shape, which may cross tiles. Each chunk is read once."""
+        found = np.empty((len(rows), len(boxes), *boxes[0].shape), self.variable.dtype)
         (height, width) = self.chunks[-2:]
-        touched: dict[Window, list[int]] = {}
-        for at, each in enumerate(windows):
+        touched: dict[Box, list[int]] = {}
+        for at, each in enumerate(boxes):
             for top in range(each.top // height * height, each.bottom, height):
                 for left in range(each.left // width * width, each.right, width):
-                    touched.setdefault(Window(top, top + height, left, left + width), []).append(at)
+                    touched.setdefault(Box(top, top + height, left, left + width), []).append(at)
         for (number, chosen, inner), tile in itertools.product(self._by_chunk(rows), touched):
             chunk = self.read((number, *self.tile_index(tile)))
             for at in touched[tile]:
-                shared = windows[at].overlap(tile)
-                found[chosen, at, *shared.within(windows[at]).slices] = chunk[inner, *shared.within(tile).slices]
+                shared = boxes[at].overlap(tile)
+                found[chosen, at, *shared.within(boxes[at]).slices] = chunk[inner, *shared.within(tile).slices]
         return found
 
-    def write_rows(self, rows: np.ndarray, tile: Window, values: np.ndarray, before: Sequence[int] = ()) -> None:
+    def write_rows(self, rows: np.ndarray, tile: Box, values: np.ndarray, before: Sequence[int] = ()) -> None:
         """The reverse of `read_rows`. The other rows of each chunk are kept."""
         for number, chosen, inner in self._by_chunk(rows):
             index = (*before, number, *self.tile_index(tile))
@@ -159,8 +159,8 @@ class Cube:
         """A task that carries a cube leaves its tables behind."""
         return vars(self) | {"_saved": {}}
 
-    def tiles(self, window: Window | None = None) -> list[Window]:
-        return list((window or self.grid.whole).split((self.chunks["y"], self.chunks["x"])))
+    def tiles(self, box: Box | None = None) -> list[Box]:
+        return list((box or self.grid.whole).split((self.chunks["y"], self.chunks["x"])))
 
     def __getitem__(self, name: str) -> Array:
         variable = self.variables[name]

@@ -4,12 +4,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from heliocube import catalog
+from heliocube._util import catalog
 from heliocube.cube import schema
 from heliocube.cube.folder import Folder
 from heliocube.cube.schema import Variable
 from heliocube.cube.store import Cube
-from heliocube.grid import Grid
+from heliocube.geometry import Grid
 
 WINDOWS_CUBE = "windows.zarr"
 _SLOTS_PER_CHUNK = 24

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from heliocube.lazy import loader
+from heliocube._util.lazy import loader
 
 if TYPE_CHECKING:
     from heliocube.downscale.arrays import estimate
@@ -11,4 +11,4 @@ if TYPE_CHECKING:
 
 __all__ = ["estimate", "load_model", "train"]
 
-__getattr__ = loader(__name__, {".arrays": ["estimate"], ".learned": ["load_model"], ".training": ["train"]})
+__getattr__, __dir__ = loader(__name__, {".arrays": ["estimate"], ".learned": ["load_model"], ".training": ["train"]})

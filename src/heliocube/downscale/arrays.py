@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from heliocube._util.errors import HeliocubeWarning, InputError, suggest
 from heliocube.clearsky.site import mapping_of, positions_of
 from heliocube.downscale.daily import Daily
 from heliocube.downscale.days import Days
 from heliocube.downscale.learned import Downscaler, load_model
 from heliocube.downscale.physical import FORMULAS, Physical, finished
-from heliocube.errors import HeliocubeWarning, InputError, suggest
-from heliocube.slots import HOUR, SECONDS_PER_DEGREE, to_datetime64
+from heliocube.geometry.slots import HOUR, SECONDS_PER_DEGREE, to_datetime64
 
 if TYPE_CHECKING:
     import xarray as xr

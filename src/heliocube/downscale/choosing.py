@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from heliocube.errors import InputError, pick
-from heliocube.slots import DAY
+from heliocube._util.errors import InputError, pick
+from heliocube.geometry.slots import DAY
 from heliocube.stations.options import option
 from heliocube.stations.tables import columns
 

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from heliocube import stations
-from heliocube.clearsky.sunlit import Sunlit
+from heliocube._util.errors import InputError
+from heliocube.calibrate.sunlit import Sunlit
 from heliocube.downscale.days import Days
-from heliocube.errors import InputError
-from heliocube.slots import HOUR, SECONDS_PER_DEGREE, to_datetime64
+from heliocube.geometry.slots import HOUR, SECONDS_PER_DEGREE, to_datetime64
 from heliocube.stations.quality import Flag, upper_limit
 from heliocube.stations.record import Place
 

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from heliocube._util.errors import InputError
 from heliocube.clearsky.fields import seconds_of
 from heliocube.clearsky.site import positions_of
 from heliocube.downscale.choosing import ghi_of
 from heliocube.downscale.cleaning import Hours
 from heliocube.downscale.days import Days
-from heliocube.errors import InputError
-from heliocube.slots import DAY, HOUR, SECONDS_PER_DEGREE, to_datetime64
+from heliocube.geometry.slots import DAY, HOUR, SECONDS_PER_DEGREE, to_datetime64
 from heliocube.stations.options import option
 from heliocube.stations.tables import units
 

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heliocube import sun
-from heliocube.clearsky.ineichen import SOLAR_CONSTANT, orbit_factor
-from heliocube.slots import DAY, HOUR
+from heliocube.clearsky.ineichen import SOLAR_CONSTANT
+from heliocube.geometry import sun
+from heliocube.geometry.slots import DAY, HOUR
+from heliocube.geometry.sun import orbit_factor
 
 HALF_HOUR = np.pi / 24
 

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from heliocube import text
+from heliocube._util import text
+from heliocube._util.errors import HeliocubeWarning
 from heliocube.downscale.days import Days
 from heliocube.downscale.physical import Physical
-from heliocube.errors import HeliocubeWarning
 from heliocube.learn import deep, files
 from heliocube.learn.predictors import Predictor
 

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from heliocube import verify
+from heliocube._util.errors import HeliocubeWarning, InputError, pick
+from heliocube._util.progress import Progress
 from heliocube.downscale.cleaning import Hours
 from heliocube.downscale.learned import SCALE, SCORES, Downscaler, windows_of
 from heliocube.downscale.physical import FORMULAS, Physical, finished
-from heliocube.errors import HeliocubeWarning, InputError, pick
 from heliocube.learn import deep, learners, splits
-from heliocube.progress import Progress
 from heliocube.stations.record import distinct
 
 if TYPE_CHECKING:

@@ -2,24 +2,24 @@
 
 from typing import TYPE_CHECKING
 
-from heliocube.lazy import loader
+from heliocube._util.lazy import loader
 
 if TYPE_CHECKING:
-    from heliocube.forecast.arrays import best_available, day_ahead
+    from heliocube.forecast.dayahead.arrays import best_available, day_ahead
+    from heliocube.forecast.dayahead.training import train_day_ahead
     from heliocube.forecast.intraday.arrays import advect, next_hours
-    from heliocube.forecast.intraday.sampler import Sampler
     from heliocube.forecast.intraday.training import train_intraday
-    from heliocube.forecast.training import train_day_ahead
+    from heliocube.forecast.sampling.sampler import Sampler
 
 __all__ = ["Sampler", "advect", "best_available", "day_ahead", "next_hours", "train_day_ahead", "train_intraday"]
 
-__getattr__ = loader(
+__getattr__, __dir__ = loader(
     __name__,
     {
-        ".arrays": ["best_available", "day_ahead"],
+        ".dayahead.arrays": ["best_available", "day_ahead"],
         ".intraday.arrays": ["advect", "next_hours"],
-        ".intraday.sampler": ["Sampler"],
+        ".sampling.sampler": ["Sampler"],
         ".intraday.training": ["train_intraday"],
-        ".training": ["train_day_ahead"],
+        ".dayahead.training": ["train_day_ahead"],
     },
 )

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from heliocube._util.errors import InputError
 from heliocube.clearsky.site import ClearSky, Site, positions_of, sky_of
 from heliocube.cube import Cube, Status, weather
-from heliocube.errors import InputError
-from heliocube.grid import Window
-from heliocube.slots import HOUR, to_seconds
+from heliocube.geometry import Box
+from heliocube.geometry.slots import HOUR, to_seconds
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -133,7 +133,7 @@ def of_cube(cube: Cube) -> Runs:
     return Runs(str(cube.folder), cube.attrs["source"], references, steps, tables[0], tables[1], *geometry)
 
 
-def cells_of(tile: Window, shape: tuple[int, int]) -> np.ndarray:
+def cells_of(tile: Box, shape: tuple[int, int]) -> np.ndarray:
     return np.ravel_multi_index(np.mgrid[tile.slices], shape).ravel()
 
 

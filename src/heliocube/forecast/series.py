@@ -7,7 +7,7 @@ import numpy as np
 from heliocube.clearsky.site import Site
 from heliocube.forecast.runs import Runs
 from heliocube.forecast.sky import Sky
-from heliocube.slots import HOUR
+from heliocube.geometry.slots import HOUR
 
 FLUXES = ("ghi", "dni", "dhi", "poa_global")
 LONGEST_GAP = 3 * HOUR

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heliocube import sun
 from heliocube.clearsky import decomposition
 from heliocube.clearsky.fields import clear_fields
-from heliocube.clearsky.ineichen import SOLAR_CONSTANT, orbit_factor
+from heliocube.clearsky.ineichen import SOLAR_CONSTANT
 from heliocube.clearsky.site import Site
+from heliocube.geometry import sun
+from heliocube.geometry.sun import orbit_factor
 
 # Under a fainter clear sky, in W/m², an index says little.
 LEAST_CLEAR = 10.0

@@ -7,18 +7,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from heliocube._util.errors import InputError
 from heliocube.clearsky.choice import choose
 from heliocube.clearsky.fields import clear_sky, seconds_of, usual_step
 from heliocube.clearsky.models import Model
 from heliocube.clearsky.site import ClearSky, Site, positions_of
 from heliocube.cube import schema
-from heliocube.errors import InputError
-from heliocube.heliosat import irradiance, ranks
-from heliocube.heliosat.brightness import ranked_counts
+from heliocube.dynamic_range import ranks
+from heliocube.dynamic_range.normalisation import ranked_counts
+from heliocube.dynamic_range.periods import ReferencePeriods, epochs, span_of
+from heliocube.geometry.scans import ScanGeometry
+from heliocube.geometry.slots import CADENCE, DAY, round_up, to_seconds
+from heliocube.heliosat import irradiance
 from heliocube.heliosat.method import BANDS, Method
-from heliocube.heliosat.windows import Windows, epochs, span_of
-from heliocube.looks import Looks
-from heliocube.slots import CADENCE, DAY, round_up, to_seconds
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -115,10 +116,10 @@ def _whole_in_time(values: "xr.Variable") -> "xr.Variable":
 class _Series:
     """All that is known before a pixel is read."""
 
-    looks: Looks
+    geometry: ScanGeometry
     slot: np.ndarray
     epoch: np.ndarray
-    windows: Windows
+    windows: ReferencePeriods
     method: Method
     sky: ClearSky
     model: Model
@@ -135,18 +136,18 @@ class _Series:
         }
         scans |= {name: to_seconds(values) for name, values in scans.items() if values.dtype.kind == "M"}
         has_scan = ~np.isnan(scans.get("scan_end", seconds))
-        looks = Looks.of(seconds, ~has_scan * int(schema.Quality.MISSING_SCAN), scans, method.band)
+        geometry = ScanGeometry.of(seconds, ~has_scan * int(schema.Quality.MISSING_SCAN), scans, method.band)
         # Times that are not yet slots are scan times.
         slot = round_up(np.where(seconds % CADENCE == 0, seconds, np.fmax(scans.get("scan_end", seconds), seconds)))
         slot = np.maximum.accumulate(slot)
         epoch = epochs(scans, len(seconds))
-        windows = Windows(slot, epoch, has_scan, np.ones_like(has_scan), method.strategy)
-        return cls(looks, slot, epoch, windows, method, sky, model, "scan_end" in scans)
+        windows = ReferencePeriods(slot, epoch, has_scan, np.ones_like(has_scan), method.strategy)
+        return cls(geometry, slot, epoch, windows, method, sky, model, "scan_end" in scans)
 
     def estimate(self, values: np.ndarray, *place: np.ndarray) -> tuple[np.ndarray, ...]:
         """For a block whose last axis is time."""
         shape = values.shape[:-1]
-        radiance = np.ascontiguousarray(np.moveaxis(values, -1, 0), np.float32).reshape(len(self.looks), -1)
+        radiance = np.ascontiguousarray(np.moveaxis(values, -1, 0), np.float32).reshape(len(self.geometry), -1)
         radiance = np.where(np.isfinite(radiance), radiance, np.float32("nan"))
         latitude, longitude, altitude = (np.broadcast_to(each, shape).ravel() for each in place)
         fields = {v.name: np.full(radiance.shape, schema.NIGHT[v.name], _dtype(v)) for v in schema.IRRADIANCE}
@@ -160,14 +161,14 @@ class _Series:
         return tuple(np.moveaxis(field.reshape(-1, *shape), 0, -1) for field in fields.values())
 
     def _fill(self, fields: dict[str, np.ndarray], radiance: np.ndarray, site: Site) -> None:
-        counts = ranked_counts(radiance, self.looks, site)
+        counts = ranked_counts(radiance, self.geometry, site)
         low, high = self._lower_bounds(counts), self._upper_bounds(counts)
         margin = self.method.reach + 2 * self.method.longest_step
-        seconds = self.looks.seconds
+        seconds = self.geometry.seconds
         for start in range(0, len(seconds), _SLOTS_PER_JOB):
             wanted = np.arange(start, min(start + _SLOTS_PER_JOB, len(seconds)))
             first, stop = np.searchsorted(seconds, [seconds[start] - margin, seconds[wanted[-1]] + margin + 1])
-            job = irradiance.Job(self.looks[first:stop], wanted - first, site, self.method, self.model)
+            job = irradiance.Job(self.geometry[first:stop], wanted - first, site, self.method, self.model)
             rows = job.rows + first
 
             def inputs(cells: slice, rows: np.ndarray = rows) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from heliocube import sun
 from heliocube.clearsky.site import Site
 from heliocube.cube.schema import BRIGHTNESS, Quality
-from heliocube.heliosat import brightness
-from heliocube.heliosat.method import LOWEST_ELEVATION, Method
-from heliocube.looks import Looks
+from heliocube.dynamic_range.normalisation import normalise
+from heliocube.dynamic_range.strategies import LOWEST_ELEVATION
+from heliocube.geometry import sun
+from heliocube.geometry.scans import ScanGeometry
+from heliocube.heliosat import modelled_bounds
+from heliocube.heliosat.method import Method
 
 # An upper bound under this share of the modelled one has seen no bright cloud.
 _DULLEST_HIGH = 0.7
@@ -20,20 +22,20 @@ def cloud_index(
     radiance: np.ndarray,
     bounds: tuple[np.ndarray, np.ndarray],
     position: sun.Position,
-    looks: Looks,
+    geometry: ScanGeometry,
     site: Site,
     cells: slice,
     method: Method,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The index, which is NaN at night and where unknown, and its quality flags. `bounds` are packed."""
-    value = brightness.normalise(radiance, position, looks)
+    value = normalise(radiance, position, geometry)
     unseen = np.isnan(value)
     daylight = position.is_up
     high_sun = position.is_above(LOWEST_ELEVATION)
     low_sun = daylight & ~high_sun
 
     low, high = (bound * np.float32(BRIGHTNESS.scale) for bound in bounds)
-    white = brightness.modelled_high(site, cells, method)
+    white = modelled_bounds.modelled_high(site, cells, method)
     no_high = high < _DULLEST_HIGH * white
     # The duller, the nearer to the model. A sudden switch would draw edges across the maps.
     # A history too short for a lower bound says nothing of this one either.
@@ -42,13 +44,13 @@ def cloud_index(
     measured = high_sun & ~unseen
     modelled = (no_low | no_high) & measured
 
-    donors = _nearest_in_time(measured, low_sun, looks.seconds, method)
+    donors = _nearest_in_time(measured, low_sun, geometry.seconds, method)
     # A cell with nothing to carry falls back on its own pixel.
     alone = low_sun & ~unseen
     alone.put(donors[0], False)
     rows = np.flatnonzero((no_low & measured | alone).any(axis=1))
     if rows.size:
-        prior = brightness.modelled_low(position[rows], looks[rows], site, cells, method)
+        prior = modelled_bounds.modelled_low(position[rows], geometry[rows], site, cells, method)
         low[rows] = np.where(no_low[rows], np.minimum(prior, _BRIGHTEST_LOW * high[rows]), low[rows])
     np.copyto(value, np.float32("nan"), where=~(measured | alone))
 
@@ -62,8 +64,8 @@ def cloud_index(
     flags = _flag(~daylight, Quality.NIGHT) | _flag(low_sun, Quality.LOW_SUN) | _flag(modelled, Quality.MODELLED_BOUNDS)
     unseen &= daylight
     if unseen.any():
-        reason = np.where(looks.outside(site, cells), np.uint8(Quality.OUTSIDE_SCAN), np.uint8(Quality.BAD_PIXEL))
-        reason[looks.absence > 0] = looks.absence[looks.absence > 0, None]
+        reason = np.where(geometry.outside(site, cells), np.uint8(Quality.OUTSIDE_SCAN), np.uint8(Quality.BAD_PIXEL))
+        reason[geometry.absence > 0] = geometry.absence[geometry.absence > 0, None]
         flags |= reason * unseen
     return index, flags
 

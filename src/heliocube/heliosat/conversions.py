@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from heliocube.quick import at_least
+from heliocube._util.fast_math import at_least
 
 
 def linear(cloud_index: np.ndarray, ghi_clear: np.ndarray) -> np.ndarray:

@@ -3,38 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from heliocube import catalog
+from heliocube._util import catalog
+from heliocube._util.errors import InputError, pick
 from heliocube.clearsky import decomposition
-from heliocube.errors import InputError, pick
+from heliocube.dynamic_range.strategies import STRATEGIES, Strategy
+from heliocube.geometry.slots import HOUR
 from heliocube.heliosat.conversions import CONVERSIONS
-from heliocube.slots import HOUR
 
 BANDS = ("C01", "C02", "C03")
-# The cloud index is measured down to this true elevation: an apparent zenith of 80°, seen from sea level.
-LOWEST_ELEVATION = 9.912
 _DEEPEST_RANK = 90
-
-
-@dataclass(frozen=True)
-class Strategy:
-    """`days` is the length of a moving window, and None for calendar months. Ranks count from 1."""
-
-    days: int | None
-    high_count: int
-    low_ranks: tuple[int, int]
-
-    @property
-    def looks_ahead(self) -> bool:
-        return self.days is None
-
-
-# Chen (2024), table 3.3.
-STRATEGIES = {
-    "monthly": Strategy(None, 10, (2, 5)),
-    "30-day": Strategy(30, 10, (2, 5)),
-    "60-day": Strategy(60, 20, (1, 40)),
-    "90-day": Strategy(90, 20, (1, 40)),
-}
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from heliocube.errors import HeliocubeError, InputError
-from heliocube.progress import Progress
+from heliocube._util.errors import HeliocubeError, InputError
+from heliocube._util.progress import Progress
 
 Settings = dict[str, Any]
 _PATIENCE, _BATCH, _ROWS_AT_ONCE = 6, 128, 1024

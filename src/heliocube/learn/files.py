@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from heliocube._version import __version__
+from heliocube._util.errors import InputError
+from heliocube._util.version import __version__
 from heliocube.cube import Folder
-from heliocube.errors import InputError
 
 FORMAT_VERSION = 1
 _DOCUMENT = "heliocube.json"

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from heliocube.errors import pick
+from heliocube._util.errors import pick
+from heliocube._util.progress import Progress
 from heliocube.learn.predictors import Arrays, Predictor, standardise
-from heliocube.progress import Progress
 
 _FOLDS = 3
 # The arrays of each form, whose values add up to the prediction.

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from heliocube.errors import InputError, pick
-from heliocube.slots import DAY, months_of, parse_time, stamp
+from heliocube._util.errors import InputError, pick
+from heliocube.geometry.slots import DAY, months_of, parse_time, stamp
 
 # Those of Chen (2024), which cover the seasons.
 PAPERS_MONTHS = (3, 6, 9, 12)

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from heliocube._util.errors import HeliocubeWarning, InputError, pick
 from heliocube.cube import Status, schema, weather
 from heliocube.cube.listing import public_options
-from heliocube.errors import HeliocubeWarning, InputError, pick
+from heliocube.geometry.slots import HOUR, to_datetime64
 from heliocube.nwp import files, models
 from heliocube.nwp.fields import Entry
 from heliocube.nwp.run import PREFERENCES, Run
-from heliocube.slots import HOUR, to_datetime64
 
 if TYPE_CHECKING:
     import xarray as xr

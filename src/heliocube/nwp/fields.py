@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heliocube.grid import Grid
+from heliocube.geometry import Grid
 
 
 class Level(NamedTuple):

@@ -10,12 +10,12 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
+from heliocube._util.errors import BadFileError, StorageError
 from heliocube.cube.folder import Folder, filesystem, is_url, retrying
 from heliocube.cube.listing import find_files
-from heliocube.errors import BadFileError, StorageError
+from heliocube.geometry.slots import HOUR
 from heliocube.nwp import grib, index, models, netcdf
 from heliocube.nwp.fields import FIELDS, Entry
-from heliocube.slots import HOUR
 
 _THREADS = 16
 _ENDINGS = re.compile(r"\.(gri?b2?|nc4?|tm00|f\d{3})$", re.I)

@@ -15,12 +15,12 @@ from typing import IO, Any
 
 import numpy as np
 
-from heliocube.errors import BadFileError
-from heliocube.grid import Grid
-from heliocube.grid.regular import LONGITUDE_LATITUDE, transformer
+from heliocube._util.errors import BadFileError
+from heliocube.geometry import Grid
+from heliocube.geometry.grid import LONGITUDE_LATITUDE, transformer
+from heliocube.geometry.slots import DAY, HOUR
 from heliocube.nwp import models
 from heliocube.nwp.fields import COMPONENTS, FIELDS, Entry
-from heliocube.slots import DAY, HOUR
 
 START, END = b"GRIB", b"7777"
 # The production status by which the simulator marks its messages, from the range for local use.

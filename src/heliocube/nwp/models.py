@@ -4,8 +4,8 @@ import re
 from datetime import UTC, datetime
 from typing import Any
 
-from heliocube import catalog
-from heliocube.slots import HOUR
+from heliocube._util import catalog
+from heliocube.geometry.slots import HOUR
 
 
 def entry(name: str) -> dict[str, Any]:

@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from heliocube import catalog
-from heliocube.errors import BadFileError
-from heliocube.grid import Grid
-from heliocube.grid.regular import LONGITUDE_LATITUDE, transformer
+from heliocube._util import catalog
+from heliocube._util.errors import BadFileError
+from heliocube.geometry import Grid
+from heliocube.geometry.grid import LONGITUDE_LATITUDE, transformer
+from heliocube.geometry.slots import to_seconds
 from heliocube.nwp import models
 from heliocube.nwp.fields import COMPONENTS, FIELDS, Entry
-from heliocube.slots import to_seconds
 
 ENGINES = {b"CDF": "scipy", b"\x89HD": "h5netcdf"}
 # The share of a cell by which a file's rounded positions may miss the lattice.

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from heliocube.cube.weather import RANGES
-from heliocube.grid import Grid
+from heliocube.geometry import Grid
 from heliocube.nwp.fields import FIELDS, WIND, Entry
 
 PREFERENCES = ("instant", "mean")

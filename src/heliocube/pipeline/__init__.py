@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from heliocube.lazy import loader
+from heliocube._util.lazy import loader
 
 if TYPE_CHECKING:
     from heliocube.pipeline.forecasts import run_day_ahead, run_intraday
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 __all__ = ["fetch", "follow", "plan", "run", "run_day_ahead", "run_intraday", "write_windows"]
 
-__getattr__ = loader(
+__getattr__, __dir__ = loader(
     __name__,
     {
         ".mirror": ["fetch"],

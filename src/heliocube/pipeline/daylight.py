@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from heliocube import sun
-from heliocube.grid import Grid
+from heliocube.geometry import Grid, sun
 
 _SAMPLES = 21
 # In degrees: refraction, and what may lie between the sampled cells.

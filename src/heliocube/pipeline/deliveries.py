@@ -2,12 +2,12 @@
 
 from typing import TYPE_CHECKING
 
-from heliocube.errors import InputError
-from heliocube.pipeline.executors import Executor
+from heliocube._util.errors import InputError
+from heliocube._util.progress import Progress
+from heliocube.engine.executors import Executor
 from heliocube.pipeline.layout import output_folder
 from heliocube.pipeline.settings import Settings
 from heliocube.pipeline.summary import Summary
-from heliocube.progress import Progress
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -64,7 +64,7 @@ def _first_map(settings: Settings, summary: Summary) -> None:
 
 
 def _report(settings: Settings, cube: "Cube", totals: dict[str, "Totals"], summary: Summary) -> str:
-    from heliocube.products import saving
+    from heliocube.cube import saving
     from heliocube.products.report import page
     from heliocube.products.validation import scoring
 

@@ -6,21 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from heliocube.cube import Cube, Folder, locating, schema, store
+from heliocube._util.errors import InputError
+from heliocube._util.progress import Progress
+from heliocube.cube import Cube, Folder, locating, saving, schema, store
 from heliocube.cube.intraday import FORECAST_CUBE
 from heliocube.cube.locating import Location
 from heliocube.cube.weather import DAY_AHEAD_CUBE
-from heliocube.errors import InputError
-from heliocube.forecast.arrays import forecaster_of
+from heliocube.engine import executors, lock
+from heliocube.forecast.dayahead.arrays import forecaster_of
 from heliocube.forecast.intraday.arrays import issuer_of
-from heliocube.pipeline import executors, lock
+from heliocube.geometry.slots import Slots
 from heliocube.pipeline.settings import Intraday, seconds_of_step
 from heliocube.pipeline.stages import day_ahead, intraday
 from heliocube.pipeline.summary import Summary
 from heliocube.pipeline.work import Work
-from heliocube.products import saving
-from heliocube.progress import Progress
-from heliocube.slots import Slots
 
 
 def run_day_ahead(

@@ -5,14 +5,14 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from heliocube import catalog
+from heliocube._util import catalog
+from heliocube._util.errors import BadFileError, InputError
 from heliocube.abi import hdf5, image, sources
 from heliocube.abi.names import PRODUCTS, ScanFile
-from heliocube.errors import BadFileError, InputError
-from heliocube.grid import Grid, resample
+from heliocube.geometry import Grid, resample
+from heliocube.geometry.slots import CADENCE, HOUR, Slots, round_up, stamp
 from heliocube.pipeline import daylight
 from heliocube.pipeline.settings import SECTORS, Settings
-from heliocube.slots import CADENCE, HOUR, Slots, round_up, stamp
 
 # A full disk in mode 3 takes the longest, about eleven minutes.
 _LONGEST_SCAN = 700

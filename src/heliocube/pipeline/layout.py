@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from heliocube import catalog
+from heliocube._util import catalog
+from heliocube._util.errors import InputError
 from heliocube.cube import Cube, Folder, Variable, schema
-from heliocube.errors import InputError
-from heliocube.grid import Grid, resample
+from heliocube.geometry import Grid, resample
+from heliocube.geometry.slots import DAY, Slots
 from heliocube.pipeline.settings import Chunks, Settings
-from heliocube.slots import DAY, Slots
 
 _TILE_SIDE = 256
 _CHUNK_VALUES = 800_000

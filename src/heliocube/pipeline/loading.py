@@ -9,10 +9,10 @@ from typing import Any
 import yaml
 from pydantic import ValidationError
 
-from heliocube import text
+from heliocube._util import text
+from heliocube._util.errors import InputError
 from heliocube.abi import sources
 from heliocube.cube.folder import is_url
-from heliocube.errors import InputError
 from heliocube.nwp import models
 from heliocube.pipeline.settings import Settings
 

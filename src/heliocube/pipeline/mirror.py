@@ -14,14 +14,14 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
+from heliocube._util.errors import InputError, StorageError
+from heliocube._util.progress import Progress
 from heliocube.abi import names, sources
 from heliocube.cube.folder import filesystem, retrying
-from heliocube.errors import InputError, StorageError
 from heliocube.pipeline import inventory
 from heliocube.pipeline.loading import PipelineLike, load
 from heliocube.pipeline.summary import size_in_words
 from heliocube.pipeline.survey import survey
-from heliocube.progress import Progress
 
 _THREADS = 8
 # Hidden, so that a search for scans passes over what a killed download leaves.

@@ -6,14 +6,14 @@ import json
 from pathlib import Path
 from typing import Any
 
-from heliocube._version import __version__
+from heliocube._util.errors import InputError
+from heliocube._util.version import __version__
 from heliocube.cube import schema
 from heliocube.cube.folder import is_url
-from heliocube.errors import InputError
+from heliocube.geometry.slots import round_up, stamp, to_seconds
 from heliocube.pipeline.layout import Layout
 from heliocube.pipeline.loading import Pipeline
 from heliocube.pipeline.settings import Settings
-from heliocube.slots import round_up, stamp, to_seconds
 
 _ISO = "%Y-%m-%dT%H:%MZ"
 _TITLES = {

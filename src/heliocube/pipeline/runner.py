@@ -7,13 +7,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from heliocube._util.errors import HeliocubeError, InputError
+from heliocube._util.progress import Progress
 from heliocube.abi import sources
 from heliocube.cube import schema, store
 from heliocube.cube.weather import DAY_AHEAD_CUBE, WEATHER_CUBE
-from heliocube.errors import HeliocubeError, InputError
-from heliocube.forecast.arrays import forecaster_of
+from heliocube.engine import executors, lock
+from heliocube.forecast.dayahead.arrays import forecaster_of
 from heliocube.forecast.intraday import methods
-from heliocube.pipeline import deliveries, executors, lock, weather_survey
+from heliocube.pipeline import deliveries, weather_survey
 from heliocube.pipeline.inventory import EmptySourceError
 from heliocube.pipeline.layout import output_folder
 from heliocube.pipeline.loading import Pipeline, PipelineLike, load
@@ -22,7 +24,6 @@ from heliocube.pipeline.stages import atmosphere, day_ahead, earlier_start, sate
 from heliocube.pipeline.summary import Plan, Summary
 from heliocube.pipeline.survey import Survey, require_space, rough_size, survey
 from heliocube.pipeline.work import Work
-from heliocube.progress import Progress
 
 
 def plan(pipeline: PipelineLike) -> Plan:

@@ -7,21 +7,21 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-from heliocube import catalog
+from heliocube._util import catalog
+from heliocube._util.errors import InputError, pick, suggest
 from heliocube.abi.names import PRODUCTS
 from heliocube.clearsky import decomposition
 from heliocube.clearsky.choice import CLIMATOLOGY
 from heliocube.clearsky.models import MODELS
 from heliocube.clearsky.site import ClearSky
 from heliocube.cube import weather
-from heliocube.errors import InputError, pick, suggest
-from heliocube.grid import regrid, resample
-from heliocube.grid.regular import LONGITUDE_LATITUDE, check_bounds, parse_crs
+from heliocube.dynamic_range.strategies import STRATEGIES
+from heliocube.geometry import regrid, resample
+from heliocube.geometry.grid import LONGITUDE_LATITUDE, check_bounds, parse_crs
+from heliocube.geometry.slots import CADENCE, DAY, HOUR, parse_time
 from heliocube.heliosat.conversions import CONVERSIONS
-from heliocube.heliosat.method import STRATEGIES
 from heliocube.nwp.run import PREFERENCES
 from heliocube.products.resource import layers
-from heliocube.slots import CADENCE, DAY, HOUR, parse_time
 
 NATIVE, WEATHER = "native", "weather"
 SECTORS = {

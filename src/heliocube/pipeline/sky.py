@@ -4,17 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heliocube import sun
+from heliocube._util.errors import InputError
+from heliocube.calibrate.turbidity.gridded import FromWeather
+from heliocube.calibrate.turbidity.learned import TurbidityModel
 from heliocube.clearsky import choice
 from heliocube.clearsky.models import Model
 from heliocube.clearsky.scene import INPUTS
 from heliocube.clearsky.site import ClearSky, Site
-from heliocube.clearsky.turbidity.gridded import FromWeather
-from heliocube.clearsky.turbidity.learned import TurbidityModel
-from heliocube.errors import InputError
-from heliocube.grid import Grid
+from heliocube.geometry import Grid, sun
+from heliocube.geometry.slots import Slots
 from heliocube.pipeline.settings import WEATHER, Settings
-from heliocube.slots import Slots
 
 _SAMPLE_TIMES = 50
 

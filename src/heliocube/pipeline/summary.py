@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, field
 
-from heliocube.errors import BadFileError
-from heliocube.grid import Grid
-from heliocube.slots import Slots
+from heliocube._util.errors import BadFileError
+from heliocube.geometry import Grid
+from heliocube.geometry.slots import Slots
 
 _MOST_NAMED = 50
 

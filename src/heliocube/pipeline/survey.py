@@ -9,23 +9,23 @@ from pathlib import Path
 
 import numpy as np
 
-from heliocube import catalog
+from heliocube._util import catalog
+from heliocube._util.errors import BadFileError, InputError
 from heliocube.abi import sources
+from heliocube.abi.imagery import Geometry
 from heliocube.abi.names import ScanFile
 from heliocube.clearsky import maps
 from heliocube.cube import Cube, Folder, Status, schema, store
-from heliocube.errors import BadFileError, InputError
-from heliocube.grid import FixedGrid, Grid, Satellite
-from heliocube.grid.regular import LONGITUDE_LATITUDE, parse_crs
+from heliocube.geometry import FixedGrid, Grid, Satellite
+from heliocube.geometry.grid import LONGITUDE_LATITUDE, parse_crs
+from heliocube.geometry.slots import DAY, HOUR, Slots, round_up
 from heliocube.heliosat.method import Method
-from heliocube.imagery import Geometry
 from heliocube.pipeline import daylight, inventory, records
 from heliocube.pipeline.layout import Layout, choose_chunks, output_folder
 from heliocube.pipeline.loading import Pipeline
 from heliocube.pipeline.settings import NATIVE, Settings
 from heliocube.pipeline.summary import Plan, size_in_words
 from heliocube.satdl.model import SatDL, load_model
-from heliocube.slots import DAY, HOUR, Slots, round_up
 
 MOST_CELLS = 1_000_000_000
 _DEFAULT_DEGREES, _DEFAULT_METRES = 0.02, 2000

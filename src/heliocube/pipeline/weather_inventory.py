@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from heliocube._util.errors import BadFileError, InputError
 from heliocube.cube.listing import public_options
-from heliocube.errors import BadFileError, InputError
+from heliocube.geometry.slots import DAY, HOUR, stamp
 from heliocube.nwp import files, models
 from heliocube.nwp.fields import Entry
 from heliocube.pipeline.inventory import EmptySourceError
 from heliocube.pipeline.settings import LONGEST_HORIZON, Settings, Weather
-from heliocube.slots import DAY, HOUR, stamp
 
 USUAL_CYCLES, USUAL_HORIZON = (0, 6, 12, 18), 48
 _SAMPLED, _MOST_TRIED = 4, 20

@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from heliocube._version import __version__
+from heliocube._util.errors import BadFileError, InputError
+from heliocube._util.version import __version__
 from heliocube.cube import Cube, Status, schema, weather
-from heliocube.errors import BadFileError, InputError
-from heliocube.grid import Grid, regrid
+from heliocube.geometry import Grid, regrid
+from heliocube.geometry.slots import DAY, HOUR, Slots, round_up, stamp
 from heliocube.nwp import models
 from heliocube.nwp.dataset import one_grid
 from heliocube.nwp.fields import Entry
@@ -23,7 +24,6 @@ from heliocube.pipeline.settings import Settings, Weather
 from heliocube.pipeline.summary import Plan
 from heliocube.pipeline.survey import check_elevation, free_bytes, grid_of
 from heliocube.pipeline.weather_inventory import USUAL_CYCLES, Files, Request
-from heliocube.slots import DAY, HOUR, Slots, round_up, stamp
 
 _BYTES_PER_VALUE = 1.1
 # A task holds all fields of a chunk's steps on the model's grid.

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from heliocube import catalog
+from heliocube._util import catalog
+from heliocube._util.errors import BadFileError, InputError
+from heliocube.abi.imagery import starts_of
 from heliocube.cube import Cube, Folder, Status, locating, schema
-from heliocube.errors import BadFileError, InputError
-from heliocube.grid import Grid, Window
-from heliocube.imagery import starts_of
+from heliocube.geometry import Box, Grid
 from heliocube.pipeline import inventory
 from heliocube.pipeline.loading import Pipeline
 from heliocube.pipeline.settings import Estimator
@@ -34,7 +34,7 @@ class Source:
     step: int
     resampling: dict[str, str]
     marks: np.ndarray
-    cutter: Callable[[str, np.ndarray, list[Window]], FromFiles | FromCube]
+    cutter: Callable[[str, np.ndarray, list[Box]], FromFiles | FromCube]
     is_bounded: bool
     is_simulated: bool
     sample_file: str | None = None
@@ -61,7 +61,7 @@ def of_files(pipeline: Pipeline) -> Source:
     for (slot, band), files in found.offers.items():
         marks[slot, bands.index(band)] = fingerprint(*(scan.label for scan in files))
 
-    def cutter(band: str, slots: np.ndarray, windows: list[Window]) -> FromFiles:
+    def cutter(band: str, slots: np.ndarray, windows: list[Box]) -> FromFiles:
         offers = [found.offers[slot, band] for slot in slots.tolist()]
         return FromFiles(layout.grid, windows, layout.resampling[band], options, offers)
 
@@ -94,7 +94,7 @@ def of_cube(location: Any, options: dict[str, Any] | None) -> Source:
     marks[used], starts[used] = [fingerprint(label) for label in labels[used].tolist()], starts_of(labels[used])
     ends, longitudes, bands = cube.load("scan_end"), cube.load("satellite_longitude"), cube.load("band").tolist()
 
-    def cutter(band: str, slots: np.ndarray, windows: list[Window]) -> FromCube:
+    def cutter(band: str, slots: np.ndarray, windows: list[Box]) -> FromCube:
         scans = np.column_stack([starts[slots, bands.index(band)], ends[slots], longitudes[slots]])
         return FromCube(cube[catalog.band(band).name], windows, slots, scans)
 

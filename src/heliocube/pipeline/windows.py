@@ -11,21 +11,21 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from heliocube._version import __version__
-from heliocube.clearsky.indices import measured_indices
-from heliocube.cube import Cube, locating, schema
+from heliocube._util.errors import BadFileError, InputError
+from heliocube._util.progress import Progress
+from heliocube._util.version import __version__
+from heliocube.abi.imagery import Geometry, is_one_scan
+from heliocube.calibrate.indices import measured_indices
+from heliocube.cube import Cube, locating, saving, schema
 from heliocube.cube.windows import WINDOWS_CUBE, windows_cube
-from heliocube.errors import BadFileError, InputError
-from heliocube.grid import Window
-from heliocube.imagery import Geometry, is_one_scan
-from heliocube.pipeline import daylight, deliveries, executors, lock, records, window_sources
+from heliocube.engine import executors, lock
+from heliocube.geometry import Box
+from heliocube.geometry.slots import CADENCE, round_up, stamp
+from heliocube.pipeline import daylight, deliveries, records, window_sources
 from heliocube.pipeline.loading import load
 from heliocube.pipeline.tasks.windows import Cut, StoreWindows
 from heliocube.pipeline.window_sources import Source
 from heliocube.pipeline.work import Work
-from heliocube.products import saving
-from heliocube.progress import Progress
-from heliocube.slots import CADENCE, round_up, stamp
 from heliocube.stations.averaging import timing
 from heliocube.stations.reading import read_records
 from heliocube.stations.record import Place, distinct, place_of
@@ -106,7 +106,7 @@ def write_windows(
 
 def _placed(
     given: list["xr.Dataset"], scans: Source, size: int
-) -> tuple[dict[Place, "xr.Dataset"], list[Window], list[str]]:
+) -> tuple[dict[Place, "xr.Dataset"], list[Box], list[str]]:
     if len(given) > MOST_STATIONS:
         raise InputError(f"{len(given):,} stations are more than the limit of {MOST_STATIONS:,}. Give fewer.")
     kept, windows, notes, reach = {}, [], [], size // 2
@@ -119,7 +119,7 @@ def _placed(
         row, column = (
             int(each[0]) for each in scans.grid.cells_at(np.array([place.latitude]), np.array([place.longitude]))
         )
-        window = Window(row - reach, row + reach + 1, column - reach, column + reach + 1)
+        window = Box(row - reach, row + reach + 1, column - reach, column + reach + 1)
         (height, width) = scans.grid.shape
         if row < 0 or (scans.is_bounded and (min(window) < 0 or window.bottom > height or window.right > width)):
             notes.append(
@@ -135,7 +135,7 @@ def _placed(
 
 
 def _publish(
-    cube: Cube, scans: Source, kept: dict[Place, "xr.Dataset"], windows: list[Window], is_simulated: bool
+    cube: Cube, scans: Source, kept: dict[Place, "xr.Dataset"], windows: list[Box], is_simulated: bool
 ) -> Cube:
     """A store never gets shorter, nor loses the mark of simulated input."""
     geometry = {
@@ -172,7 +172,7 @@ def _publish(
     return cube
 
 
-def _cut(cube: Cube, scans: Source, windows: list[Window], work: Work) -> tuple[int, list[BadFileError], bool]:
+def _cut(cube: Cube, scans: Source, windows: list[Box], work: Work) -> tuple[int, list[BadFileError], bool]:
     """Returns the images that were cut, the files that failed, and whether any was simulated."""
     tables, done = {name: cube.load(name) for name in _SCAN_TABLES}, list[Cut]()
     stale = (scans.marks != 0) & (scans.marks != tables["revision"][: len(scans.times)])

@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
+from heliocube._util.errors import HeliocubeError
+from heliocube._util.progress import Progress
 from heliocube.clearsky.site import ClearSky, Site
 from heliocube.cube import schema
-from heliocube.errors import HeliocubeError
-from heliocube.grid import Grid, Window
-from heliocube.pipeline.executors import Executor, Task
-from heliocube.pipeline.lock import Claim
-from heliocube.progress import Progress
+from heliocube.engine.executors import Executor, Task
+from heliocube.engine.lock import Claim
+from heliocube.geometry import Box, Grid
 
 CHECKPOINT_SECONDS = 1.0
 
@@ -40,7 +40,7 @@ class Place:
     """A tile of a grid. `revision` stands for the content of an elevation raster."""
 
     grid: Grid
-    tile: Window
+    tile: Box
     sky: ClearSky
     revision: int
 
@@ -59,7 +59,7 @@ class Batch:
     """The same work for every tile. `finish` notes in the cube's tables that all of them are done."""
 
     fingerprint: int
-    task: Callable[[Window], Task]
+    task: Callable[[Box], Task]
     finish: Callable[[], None]
 
 
@@ -115,9 +115,7 @@ class Work:
             raise
         save()
 
-    def run_batches(
-        self, stage: str, batches: Sequence[Batch], tiles: Sequence[Window], save: Callable[[], None]
-    ) -> None:
+    def run_batches(self, stage: str, batches: Sequence[Batch], tiles: Sequence[Box], save: Callable[[], None]) -> None:
         # Entries of other batches are dropped first: their chunks are about to be overwritten.
         earlier = self._journal.get(stage, {})
         done = self._journal[stage] = {key: earlier[key] for b in batches if (key := str(b.fingerprint)) in earlier}

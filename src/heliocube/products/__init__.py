@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from heliocube.lazy import loader
+from heliocube._util.lazy import loader
 
 if TYPE_CHECKING:
     from heliocube.clearsky.plane import plane_of_array
@@ -30,7 +30,7 @@ __all__ = [
     "weather_series",
 ]
 
-__getattr__ = loader(
+__getattr__, __dir__ = loader(
     __name__,
     {
         "..clearsky.plane": ["plane_of_array"],

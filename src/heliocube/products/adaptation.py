@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from heliocube import stations, verify
-from heliocube.errors import InputError, pick
+from heliocube._util.errors import InputError, pick
 from heliocube.products.exports import is_simulated
 from heliocube.products.site_series import SiteSeries
 from heliocube.products.validation import pairs

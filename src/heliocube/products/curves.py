@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from heliocube.products import figures, saving
+from heliocube.cube import saving
+from heliocube.products import figures
 
 
 def save_curves(curves: Mapping[str, Mapping[str, Sequence[float]]], is_simulated: bool, target: Any) -> str:

@@ -11,14 +11,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from heliocube._util.errors import InputError, pick
+from heliocube._util.text import words
+from heliocube.cube import saving
 from heliocube.cube.locating import Location, folder_at
-from heliocube.errors import InputError, pick
-from heliocube.products import bridging, saving
+from heliocube.geometry.slots import HOUR
+from heliocube.products import bridging
 from heliocube.products.site_series import SiteSeries
-from heliocube.slots import HOUR
 from heliocube.stations.record import FLUXES
 from heliocube.stations.tables.places import FORMULA
-from heliocube.text import words
 
 if TYPE_CHECKING:
     import xarray as xr

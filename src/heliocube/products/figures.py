@@ -4,7 +4,7 @@ import io
 import warnings
 from typing import TYPE_CHECKING, Any
 
-from heliocube.products.saving import SIGNATURE
+from heliocube.cube.saving import SIGNATURE
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

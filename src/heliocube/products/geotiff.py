@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from heliocube.grid.regular import parse_crs
+from heliocube.cube.saving import SIGNATURE
+from heliocube.geometry.grid import parse_crs
 from heliocube.products.maps import Layer
-from heliocube.products.saving import SIGNATURE
 
 
 def encode(layer: Layer, *more: Layer) -> bytes:

@@ -2,9 +2,9 @@
 
 from typing import TYPE_CHECKING
 
+from heliocube._util.errors import InputError
 from heliocube.cube.locating import Location
 from heliocube.cube.plain import Plain
-from heliocube.errors import InputError
 from heliocube.products import exports
 
 if TYPE_CHECKING:

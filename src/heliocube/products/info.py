@@ -8,7 +8,7 @@ import numpy as np
 
 from heliocube.cube import Cube, Status, schema, weather
 from heliocube.cube.locating import find_cubes, output_of, step_of
-from heliocube.slots import DAY, HOUR, stamp
+from heliocube.geometry.slots import DAY, HOUR, stamp
 
 _MOST_GAPS = 5
 

@@ -10,13 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from heliocube import sun
-from heliocube.cube import Cube, Status, Variable, schema, weather
+from heliocube._util.errors import InputError, pick, suggest
+from heliocube.cube import Cube, Status, Variable, saving, schema, weather
 from heliocube.cube.locating import find_cubes
-from heliocube.errors import InputError, pick, suggest
-from heliocube.grid import Grid
-from heliocube.products import saving
-from heliocube.slots import parse_time, stamp
+from heliocube.geometry import Grid, sun
+from heliocube.geometry.slots import parse_time, stamp
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ from matplotlib.ticker import MaxNLocator
 
 from heliocube.clearsky.maps import land_share
 from heliocube.cube import Variable
-from heliocube.grid import Grid
-from heliocube.grid.regular import locate, parse_crs
+from heliocube.geometry import Grid
+from heliocube.geometry.grid import locate, parse_crs
 from heliocube.products import figures
 from heliocube.products.maps import Layer
 

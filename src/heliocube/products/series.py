@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from heliocube import sun
+from heliocube._util.errors import InputError
 from heliocube.clearsky import maps
 from heliocube.clearsky.site import sky_of
 from heliocube.cube import Cube, Status
@@ -19,12 +19,11 @@ from heliocube.cube.folder import is_url
 from heliocube.cube.locating import Location, output_of, series_cube, step_of
 from heliocube.cube.schema import FLUXES
 from heliocube.cube.weather import FORECAST, NAMES, WEATHER_CUBE
-from heliocube.errors import InputError
 from heliocube.forecast import runs
 from heliocube.forecast.series import best
-from heliocube.grid import Grid
+from heliocube.geometry import Grid, sun
+from heliocube.geometry.slots import slots_between, to_datetime64
 from heliocube.products.site_series import SiteSeries
-from heliocube.slots import slots_between, to_datetime64
 from heliocube.stations.options import Options
 from heliocube.stations.record import Place
 from heliocube.stations.tables import sites as lists

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from heliocube import sun
 from heliocube.clearsky import decomposition
 from heliocube.clearsky.site import ClearSky, Site
 from heliocube.cube import schema, weather
-from heliocube.slots import to_seconds
+from heliocube.geometry import sun
+from heliocube.geometry.slots import to_seconds
 from heliocube.stations.averaging import timing
 from heliocube.stations.record import UNITS, Place, place_of
 

@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from heliocube import stations
+from heliocube.cube import saving
 from heliocube.cube.locating import Location
-from heliocube.products import figures, saving
-from heliocube.slots import DAY, HOUR, SECONDS_PER_DEGREE, stamp, to_datetime64
+from heliocube.geometry.slots import DAY, HOUR, SECONDS_PER_DEGREE, stamp, to_datetime64
+from heliocube.products import figures
 from heliocube.stations.averaging import timing
 from heliocube.stations.quality import cosines
 from heliocube.stations.record import FLUXES, UNITS, place_of

@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from heliocube import clearsky, text
-from heliocube.clearsky.detection import periods
-from heliocube.clearsky.sunlit import Sunlit
-from heliocube.errors import InputError
-from heliocube.products import exports, figures, saving
-from heliocube.slots import DAY, HOUR, SECONDS_PER_DEGREE, stamp, to_datetime64
+from heliocube import clearsky
+from heliocube._util import text
+from heliocube._util.errors import InputError
+from heliocube.calibrate.detection import periods
+from heliocube.calibrate.sunlit import Sunlit
+from heliocube.cube import saving
+from heliocube.geometry.slots import DAY, HOUR, SECONDS_PER_DEGREE, stamp, to_datetime64
+from heliocube.products import exports, figures
 
 if TYPE_CHECKING:
     import xarray as xr

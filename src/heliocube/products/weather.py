@@ -10,9 +10,9 @@ import numpy as np
 from heliocube.cube import Cube, schema, weather
 from heliocube.cube.locating import Location, output_of, weather_cube
 from heliocube.forecast import runs, series
-from heliocube.grid import Window
+from heliocube.geometry import Box
+from heliocube.geometry.slots import DAY, to_datetime64
 from heliocube.products.series import time_axis
-from heliocube.slots import DAY, to_datetime64
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -58,6 +58,6 @@ def weather_series(
     return xr.Dataset(fields, coords, {"source": held.source})
 
 
-def _block(held: runs.Runs, name: str, times: np.ndarray, tile: Window) -> np.ndarray:
+def _block(held: runs.Runs, name: str, times: np.ndarray, tile: Box) -> np.ndarray:
     cells = runs.cells_of(tile, held.shape)
     return series.best(held, [name], times, cells, held.locate(cells))[name].astype(np.float32).reshape(-1, *tile.shape)

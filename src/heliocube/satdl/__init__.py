@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from heliocube.lazy import loader
+from heliocube._util.lazy import loader
 
 if TYPE_CHECKING:
     from heliocube.satdl.arrays import estimate
@@ -12,6 +12,6 @@ if TYPE_CHECKING:
 
 __all__ = ["estimate", "load_model", "select_bands", "train"]
 
-__getattr__ = loader(
+__getattr__, __dir__ = loader(
     __name__, {".arrays": ["estimate"], ".bands": ["select_bands"], ".model": ["load_model"], ".training": ["train"]}
 )

@@ -8,17 +8,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from heliocube import catalog
+from heliocube._util import catalog
+from heliocube._util.errors import InputError
+from heliocube.abi.imagery import Geometry
 from heliocube.clearsky.choice import choose
 from heliocube.clearsky.fields import clear_sky, seconds_of
 from heliocube.clearsky.site import Site, positions_of
 from heliocube.cube import schema
-from heliocube.errors import InputError
-from heliocube.imagery import Geometry
-from heliocube.looks import Looks
-from heliocube.satdl.irradiance import Estimator, Patch
+from heliocube.estimators.block import Block
+from heliocube.geometry.scans import ScanGeometry
+from heliocube.geometry.slots import to_seconds
+from heliocube.satdl.estimator import SatDLEstimator
 from heliocube.satdl.model import SatDL, load_model
-from heliocube.slots import to_seconds
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -59,11 +60,12 @@ def estimate(
     }
     scans |= {name: to_seconds(values) for name, values in scans.items() if values.dtype.kind == "M"}
     middles = (scans.get("scan_start", seconds) + scans.get("scan_end", seconds)) / 2
-    looks = Looks.of(
+    geometry = ScanGeometry.of(
         seconds, np.isnan(middles) * int(schema.Quality.MISSING_SCAN), scans, catalog.band(trained.bands[0])
     )
     latitude, longitude = (each.transpose("y", "x").values for each in positions_of(radiance)[:2])
-    estimator, names = Estimator(trained, blend, choose(**(clearsky or {}))), [v.name for v in schema.IRRADIANCE]
+    estimator, names = SatDLEstimator(trained, blend), [v.name for v in schema.IRRADIANCE]
+    sky_model = choose(**(clearsky or {}))
     reach, dtypes = 2 * trained.margin, [np.float32 if v.scale else v.dtype for v in schema.IRRADIANCE]
     height, width = (side - reach for side in latitude.shape)
 
@@ -73,11 +75,14 @@ def estimate(
         for top in range(0, height, strip):
             rows = slice(top, top + strip + reach)
             place = latitude[rows], longitude[rows]
-            patch = Patch(Site(place[0][inner, inner], place[1][inner, inner], sky), Site(*place, sky), place[0].shape)
-            count = max(1, _CELLS_AT_ONCE // patch.site.size)
+            site, around = Site(place[0][inner, inner], place[1][inner, inner], sky), Site(*place, sky)
+            count = max(1, _CELLS_AT_ONCE // site.size)
             for own in (slice(start, start + count) for start in range(0, len(slots), count)):
                 images = np.stack([band[own, rows] for band in bands], axis=1, dtype=np.float32)
-                found = estimator(images.__getitem__, looks[slots[own]], middles[slots[own]], patch)
+                read: Any = lambda band, rows, images=images: images[rows, trained.bands.index(band)]  # noqa: E731
+                cells = site, (site.size // width, width), around, trained.margin
+                given = Block(geometry[slots[own]], np.arange(len(images)), 300, *cells, sky_model, read, read)
+                found = next(estimator.estimate(given))[1]
                 for field, name in zip(fields, names, strict=True):
                     field[own, top : top + strip] = found[name].reshape(len(images), -1, width)
         return tuple(fields)

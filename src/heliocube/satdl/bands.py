@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from heliocube import catalog
-from heliocube.errors import InputError
+from heliocube._util import catalog
+from heliocube._util.errors import InputError
 
 if TYPE_CHECKING:
     import xarray as xr

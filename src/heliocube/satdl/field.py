@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from heliocube.grid import Window
-from heliocube.quick import row
+from heliocube._util.fast_math import row
+from heliocube.geometry import Box
 
 _BLOCK = (128, 256)
 # Pixels in a run of the dense layers, which then stay in the processor's cache.
@@ -54,12 +54,12 @@ class Field:
         tall = images.transpose(1, 0, 2, 3).reshape(bands, count * height, width)
         found = np.empty((count * height, width - reach), np.float32)
 
-        def fill(block: Window) -> None:
+        def fill(block: Box) -> None:
             found[block.slices] = self._block(
                 tall[:, block.top : block.bottom + reach, block.left : block.right + reach]
             )
 
-        blocks = list(Window(0, count * height - reach, 0, width - reach).split(_BLOCK))
+        blocks = list(Box(0, count * height - reach, 0, width - reach).split(_BLOCK))
         with _blas().limit(limits=1), ThreadPoolExecutor(min(threads(), len(blocks))) as pool:
             list(pool.map(fill, blocks))
         return found.reshape(count, height, -1)[:, : height - reach]

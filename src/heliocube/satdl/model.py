@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from heliocube import text
-from heliocube.errors import HeliocubeWarning, InputError
-from heliocube.imagery import NORMALISATION, Geometry
+from heliocube._util import text
+from heliocube._util.errors import HeliocubeWarning, InputError
+from heliocube.abi.imagery import NORMALISATION, Geometry
 from heliocube.learn import files
 from heliocube.satdl.field import Field
 

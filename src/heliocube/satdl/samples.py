@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from heliocube import sun
-from heliocube.errors import InputError
-from heliocube.imagery import Geometry, is_one_scan, normalise
-from heliocube.slots import DAY, SECONDS_PER_DEGREE, to_seconds
+from heliocube._util.errors import InputError
+from heliocube.abi.imagery import Geometry, is_one_scan, normalise
+from heliocube.geometry import sun
+from heliocube.geometry.slots import DAY, SECONDS_PER_DEGREE, to_seconds
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from heliocube import catalog, verify
+from heliocube import verify
+from heliocube._util import catalog
+from heliocube._util.errors import InputError, pick
+from heliocube._util.progress import Progress
+from heliocube.abi.imagery import NORMALISATION
 from heliocube.cube.windows import WINDOWS_CUBE
-from heliocube.errors import InputError, pick
-from heliocube.imagery import NORMALISATION
 from heliocube.learn import deep, splits
-from heliocube.progress import Progress
 from heliocube.satdl.bands import EIGHT, bands_in, select_bands
 from heliocube.satdl.model import LARGEST_INDEX, SatDL, clear_weight
 from heliocube.satdl.samples import Samples

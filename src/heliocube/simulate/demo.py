@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
+from heliocube._util.errors import InputError
 from heliocube.cube import Folder, schema
-from heliocube.errors import InputError
 from heliocube.simulate.scans import true_irradiance, write_scans
 
 _BOUNDS, _START, _END = [-123.2, 36.4, -120.2, 38.6], "2019-10-01", "2019-10-13"

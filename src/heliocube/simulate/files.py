@@ -7,12 +7,12 @@ from typing import Any
 import h5py
 import numpy as np
 
-from heliocube import catalog, sun
+from heliocube._util import catalog
 from heliocube.abi.calibration import Reflective, Thermal
 from heliocube.abi.names import ScanFile
-from heliocube.grid import FixedGrid
-from heliocube.grid.geostationary import RADIANS_PER_KM
-from heliocube.slots import stamp, to_seconds
+from heliocube.geometry import FixedGrid, sun
+from heliocube.geometry.geostationary import RADIANS_PER_KM
+from heliocube.geometry.slots import stamp, to_seconds
 
 _TILE = 250
 _J2000 = float(to_seconds("2000-01-01T12:00"))

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from heliocube.grid import Grid
+from heliocube.geometry import Grid
 from heliocube.nwp import grib
 from heliocube.nwp.fields import FIELDS
 

@@ -6,9 +6,9 @@ tell of its light, and the bands tell ice from water and high from low.
 
 import numpy as np
 
-from heliocube.catalog import Band
+from heliocube._util.catalog import Band
+from heliocube.geometry.slots import DAY, SECONDS_PER_DEGREE
 from heliocube.simulate.world import World, cloud_albedo, fractal, sample
-from heliocube.slots import DAY, SECONDS_PER_DEGREE
 
 _CIRRUS_KM = 8.0
 _CIRRUS_WIND_KM_PER_SECOND = (0.016, -0.004)

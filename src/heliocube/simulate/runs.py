@@ -8,12 +8,12 @@ import numpy as np
 
 from heliocube.clearsky import maps
 from heliocube.cube import Folder
-from heliocube.grid import Grid
-from heliocube.grid.regular import LONGITUDE_LATITUDE, check_bounds, transformer
+from heliocube.geometry import Grid
+from heliocube.geometry.grid import LONGITUDE_LATITUDE, check_bounds, transformer
+from heliocube.geometry.slots import DAY, HOUR, SECONDS_PER_DEGREE, parse_time
 from heliocube.nwp import models
 from heliocube.simulate import grib
 from heliocube.simulate.world import World
-from heliocube.slots import DAY, HOUR, SECONDS_PER_DEGREE, parse_time
 
 _FIRST_POINT, _SHAPE, _MARGIN = (-133.459, 12.19), (428, 614), 3
 # The model's clouds are this late, and this thin: errors that a forecaster can learn.

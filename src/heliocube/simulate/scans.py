@@ -7,19 +7,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from heliocube import catalog, sun
+from heliocube._util import catalog
+from heliocube._util.errors import pick
 from heliocube.abi import names
 from heliocube.clearsky.fields import seconds_of
 from heliocube.clearsky.site import positions_of
 from heliocube.cube import Folder, schema
-from heliocube.errors import pick
-from heliocube.grid import FixedGrid, Grid, Satellite
-from heliocube.grid.geostationary import RADIANS_PER_KM
-from heliocube.grid.regular import check_bounds
+from heliocube.geometry import FixedGrid, Grid, Satellite, sun
+from heliocube.geometry.geostationary import RADIANS_PER_KM
+from heliocube.geometry.grid import check_bounds
+from heliocube.geometry.slots import to_datetime64, to_seconds
 from heliocube.simulate import files
 from heliocube.simulate.layers import LayeredWorld
 from heliocube.simulate.world import World
-from heliocube.slots import to_datetime64, to_seconds
 
 if TYPE_CHECKING:
     import xarray as xr

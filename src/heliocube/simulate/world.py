@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from heliocube.catalog import Band
+from heliocube._util.catalog import Band
 from heliocube.clearsky import maps
-from heliocube.slots import DAY
+from heliocube.geometry.slots import DAY
 
 _FIELD_SIZE = 512
 _KM_PER_DEGREE = 111.0

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from heliocube.errors import InputError
-from heliocube.slots import to_datetime64, to_seconds
+from heliocube._util.errors import InputError
+from heliocube.geometry.slots import to_datetime64, to_seconds
 from heliocube.stations.record import intervals
 
 if TYPE_CHECKING:

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from heliocube import sun
-from heliocube.slots import CADENCE, DAY, HOUR, to_datetime64
+from heliocube.geometry import sun
+from heliocube.geometry.slots import CADENCE, DAY, HOUR, to_datetime64
 from heliocube.stations.averaging import average, timing
 from heliocube.stations.options import option
 from heliocube.stations.record import place_of

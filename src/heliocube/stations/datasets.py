@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from heliocube.errors import InputError
+from heliocube._util.errors import InputError
 from heliocube.stations.reading import read_all
 
 if TYPE_CHECKING:

@@ -9,11 +9,11 @@ from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
-from heliocube import catalog
+from heliocube._util import catalog
+from heliocube._util.errors import InputError, pick
+from heliocube._util.progress import Progress
 from heliocube.cube.folder import Folder, retrying
-from heliocube.errors import InputError, pick
-from heliocube.progress import Progress
-from heliocube.slots import parse_time
+from heliocube.geometry.slots import parse_time
 
 _LARGEST_DAY = 5_000_000
 _FIRST_DAY = date(1995, 1, 1)

@@ -14,8 +14,8 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-from heliocube import text
-from heliocube.errors import BadFileError, HeliocubeWarning, InputError
+from heliocube._util import text
+from heliocube._util.errors import BadFileError, HeliocubeWarning, InputError
 from heliocube.stations.options import option
 
 LARGEST_FILE = 100_000_000

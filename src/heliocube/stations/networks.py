@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from heliocube.errors import BadFileError, InputError
-from heliocube.slots import to_seconds
+from heliocube._util.errors import BadFileError, InputError
+from heliocube.geometry.slots import to_seconds
 from heliocube.stations.options import Options
 from heliocube.stations.record import UNITS, Part, Place, centred, intervals
 from heliocube.stations.tables import columns, units

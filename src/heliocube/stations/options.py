@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from heliocube import catalog
-from heliocube.errors import InputError, pick, suggest
+from heliocube._util import catalog
+from heliocube._util.errors import InputError, pick, suggest
 
 # How many intervals lie from a stamp to the middle of its interval.
 STAMPS = {"start": 0.5, "middle": 0.0, "end": -0.5}

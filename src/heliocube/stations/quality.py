@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from heliocube import sun
+from heliocube._util.errors import HeliocubeWarning
 from heliocube.cube.schema import flag_attrs
-from heliocube.errors import HeliocubeWarning
-from heliocube.slots import DAY
+from heliocube.geometry import sun
+from heliocube.geometry.slots import DAY
 from heliocube.stations.averaging import timing
 from heliocube.stations.clock import shift_warning
 from heliocube.stations.options import option

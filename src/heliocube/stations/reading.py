@@ -6,7 +6,7 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from heliocube.errors import HeliocubeWarning, InputError
+from heliocube._util.errors import HeliocubeWarning, InputError
 from heliocube.stations import files, networks
 from heliocube.stations.options import Options
 from heliocube.stations.record import GIVE_POSITION, Part, Place, to_dataset

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from heliocube.errors import InputError
-from heliocube.slots import DAY, stamp, to_datetime64
+from heliocube._util.errors import InputError
+from heliocube.geometry.slots import DAY, stamp, to_datetime64
 from heliocube.stations.options import STAMPS, option
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from heliocube.errors import InputError
+from heliocube._util.errors import InputError
 
 if TYPE_CHECKING:
     import xarray as xr

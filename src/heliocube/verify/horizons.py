@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from heliocube.errors import InputError
+from heliocube._util.errors import InputError
 from heliocube.verify.errors import Dims, paired, ratio, scores
 
 if TYPE_CHECKING:

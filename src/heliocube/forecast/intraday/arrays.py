@@ -5,17 +5,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from heliocube._util.errors import InputError
 from heliocube.clearsky.fields import seconds_of
 from heliocube.cube import weather
 from heliocube.cube.intraday import VARIABLES
-from heliocube.errors import InputError
+from heliocube.forecast.frames import open_frames
 from heliocube.forecast.intraday import motion
-from heliocube.forecast.intraday.frames import open_frames
 from heliocube.forecast.intraday.issue import Issuer
 from heliocube.forecast.intraday.methods import forecaster_of
-from heliocube.forecast.intraday.published import Published
-from heliocube.grid import Window
-from heliocube.slots import parse_time, stamp, to_datetime64
+from heliocube.forecast.published import Published
+from heliocube.geometry import Box
+from heliocube.geometry.slots import parse_time, stamp, to_datetime64
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -45,7 +45,7 @@ def advect(
     variables: dict[str, Any] = {"mean": (dims, found.mean), "is_from_outside": (dims, found.is_from_outside)}
     coords = dict(images[-1].rename(time="reference_time").coords) | {"step": steps * np.timedelta64(1, "s")}
     if len(quantiles):
-        whole = Window(0, images.shape[1], 0, images.shape[2])
+        whole = Box(0, images.shape[1], 0, images.shape[2])
         variables["quantiles"] = (("level", *dims), found.quantiles(quantiles, whole))
         coords["level"] = np.array(quantiles)
     return xr.Dataset(variables, coords)
@@ -97,7 +97,7 @@ def next_hours(
             )
         frames.require_causal(allow_look_ahead or at >= slot)
         slot = at
-    whole, steps = Window(0, frames.shape[0], 0, frames.shape[1]), issuer.steps
+    whole, steps = Box(0, frames.shape[0], 0, frames.shape[1]), issuer.steps
     fields = {
         name: np.empty((1, len(steps), *frames.shape), np.float32 if VARIABLES[name].scale else np.uint8)
         for name in issuer.names

@@ -5,17 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heliocube import sun
+from heliocube._util.errors import InputError
 from heliocube.cube import Status
 from heliocube.cube.intraday import QUANTILES, VARIABLES, Caveat
-from heliocube.errors import InputError
 from heliocube.forecast import runs
-from heliocube.forecast.intraday.frames import Frames
+from heliocube.forecast.frames import Frames
 from heliocube.forecast.intraday.methods import RECENT, Forecaster, Outlook
-from heliocube.forecast.intraday.published import Published
+from heliocube.forecast.published import Published
 from heliocube.forecast.sky import LARGEST_INDEX, Sky
-from heliocube.grid import Window
-from heliocube.slots import HOUR
+from heliocube.geometry import Box, sun
+from heliocube.geometry.slots import HOUR
 
 # The weather model's share rises smoothly from none to all between these leads, and the forecast ends at the last.
 _HANDOVER, _LAST_STEP = (1 * HOUR, 6 * HOUR), 6 * HOUR
@@ -55,9 +54,7 @@ class Issuer:
             raise InputError(f"{self.frames.name} has no finished slot with a scan. Run its pipeline first.")
         return int(slots[-1])
 
-    def __call__(
-        self, slot: int, patch: Window, tiles: Sequence[Window]
-    ) -> Iterator[tuple[Window, dict[str, np.ndarray]]]:
+    def __call__(self, slot: int, patch: Box, tiles: Sequence[Box]) -> Iterator[tuple[Box, dict[str, np.ndarray]]]:
         """Each tile of a patch, and its fields of (steps, cells)."""
         if self.has_scan(np.array([slot])).item():
             outlook = self.forecaster(self.frames, slot, patch)
@@ -67,7 +64,7 @@ class Issuer:
         for tile in tiles:
             yield tile, self._fields(outlook, slot, tile, tile.within(patch))
 
-    def _fields(self, outlook: Outlook, slot: int, tile: Window, inner: Window) -> dict[str, np.ndarray]:
+    def _fields(self, outlook: Outlook, slot: int, tile: Box, inner: Box) -> dict[str, np.ndarray]:
         steps, site = self.steps, self.frames.site([tile])
         sky = Sky.of(site, self.frames.times[slot] + steps)
         # Beyond its own steps, the forecaster's last one stands while its share runs out.

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from heliocube import sun, text
+from heliocube._util import text
+from heliocube._util.errors import HeliocubeWarning, InputError
+from heliocube.abi.imagery import Geometry
 from heliocube.cube.intraday import Caveat
-from heliocube.errors import HeliocubeWarning, InputError
-from heliocube.forecast.intraday.frames import Frames
+from heliocube.forecast.frames import Frames
 from heliocube.forecast.intraday.methods import Outlook
-from heliocube.forecast.intraday.pool import stand_ins
-from heliocube.grid import Window
-from heliocube.imagery import Geometry
+from heliocube.forecast.sampling.pool import stand_ins
+from heliocube.geometry import Box, sun
 from heliocube.learn import deep, files
 from heliocube.verify.horizons import COLUMNS
 
@@ -76,10 +76,10 @@ class Intraday:
         if about["is_simulated"]:
             warnings.warn(SIMULATED, HeliocubeWarning, 4)
 
-    def __call__(self, frames: Frames, slot: int, patch: Window) -> Outlook:
+    def __call__(self, frames: Frames, slot: int, patch: Box) -> Outlook:
         """Beyond the edge of the region, its last cells are repeated."""
         side, history = self.about["window"], frames.history(np.array([slot]), self.about["lags"])[0]
-        wanted = Window(*np.add(patch, np.array([-1, 1, -1, 1]) * (side // 2)).tolist())
+        wanted = Box(*np.add(patch, np.array([-1, 1, -1, 1]) * (side // 2)).tolist())
         inside = wanted.overlap(frames.extent)
         pads = [
             (inside.top - wanted.top, wanted.bottom - inside.bottom),

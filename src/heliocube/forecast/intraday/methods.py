@@ -7,14 +7,13 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from heliocube._util.errors import InputError, suggest
 from heliocube.cube.intraday import QUANTILES, Caveat
-from heliocube.errors import InputError, suggest
+from heliocube.forecast.frames import STEPS, Frames
 from heliocube.forecast.intraday import motion
-from heliocube.forecast.intraday.frames import Frames
-from heliocube.grid import Window
-from heliocube.slots import HOUR
+from heliocube.geometry import Box
+from heliocube.geometry.slots import HOUR
 
-STEPS = np.arange(15, 181, 15) * 60
 MOST_CELLS = 30_000_000
 # Where a slot has no scan yet, one that is up to this many seconds older serves.
 RECENT = 1200
@@ -26,7 +25,7 @@ class Outlook:
 
     index: np.ndarray
     flags: np.ndarray
-    quantiles: Callable[[Window], np.ndarray] | None = None
+    quantiles: Callable[[Box], np.ndarray] | None = None
 
 
 class Forecaster(Protocol):
@@ -43,7 +42,7 @@ class Forecaster(Protocol):
 
     def check(self, frames: Frames) -> None: ...
 
-    def __call__(self, frames: Frames, slot: int, patch: Window) -> Outlook: ...
+    def __call__(self, frames: Frames, slot: int, patch: Box) -> Outlook: ...
 
 
 @dataclass
@@ -63,7 +62,7 @@ class Persistence:
     def check(self, frames: Frames) -> None:
         pass
 
-    def __call__(self, frames: Frames, slot: int, patch: Window) -> Outlook:
+    def __call__(self, frames: Frames, slot: int, patch: Box) -> Outlook:
         latest = frames.history(np.array([slot]), self.lags(frames)).max(axis=1)
         index = frames.read(latest, [patch])[0, 0].repeat(len(self.steps), axis=0)
         return Outlook(index, np.zeros(index.shape, np.uint8))
@@ -89,7 +88,7 @@ class Advection(Persistence):
                 f"{frames.shape[1]:,}. Choose another method or region."
             )
 
-    def __call__(self, frames: Frames, slot: int, patch: Window) -> Outlook:
+    def __call__(self, frames: Frames, slot: int, patch: Box) -> Outlook:
         slots = frames.history(np.array([slot]), self.lags(frames))[0]
         slots = slots[slots >= 0][-motion.MOST_PAIRS - 1 :]
         # Scans are carried from when they were made, which is a little before their slots.

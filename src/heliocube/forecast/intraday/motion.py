@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heliocube.grid import Window
+from heliocube.geometry import Box
 
 MOST_PAIRS = 3
 # How far a cloud strays from where the flow takes it, in km a second. It sets the smoothing and the quantiles' reach.
@@ -31,7 +31,7 @@ class Advected:
     strays: np.ndarray
     has_motion: bool
 
-    def quantiles(self, levels: Sequence[float], tile: Window) -> np.ndarray:
+    def quantiles(self, levels: Sequence[float], tile: Box) -> np.ndarray:
         """(levels, steps, y, x), of points spread like a bell around each cell."""
         share = (np.arange(_NEIGHBOURS) + 0.5) / _NEIGHBOURS
         found = np.empty((len(levels), len(self.mean), *tile.shape), np.float32)

@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 
 from heliocube import verify
-from heliocube.errors import HeliocubeWarning, InputError
+from heliocube._util.errors import HeliocubeWarning, InputError
+from heliocube._util.progress import Progress
+from heliocube.abi.imagery import NORMALISATION
 from heliocube.forecast.intraday.learned import Intraday, build
-from heliocube.forecast.intraday.pool import Pool
-from heliocube.forecast.intraday.sampler import Sampler
+from heliocube.forecast.sampling.pool import Pool
+from heliocube.forecast.sampling.sampler import Sampler
 from heliocube.forecast.sky import LARGEST_INDEX
-from heliocube.imagery import NORMALISATION
+from heliocube.geometry.slots import DAY, SECONDS_PER_DEGREE
 from heliocube.learn import deep, splits
-from heliocube.progress import Progress
-from heliocube.slots import DAY, SECONDS_PER_DEGREE
 from heliocube.verify.horizons import COLUMNS
 
 _CHOICES: dict[str, list[Any]] = {

@@ -6,23 +6,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heliocube._version import __version__
+from heliocube._util.version import __version__
+from heliocube.calibrate.turbidity.gridded import WATER, FromWeather
+from heliocube.calibrate.turbidity.learned import FLAG
 from heliocube.clearsky.models import Model
 from heliocube.clearsky.scene import LEARNED
 from heliocube.clearsky.site import ClearSky, Site
-from heliocube.clearsky.turbidity.gridded import WATER, FromWeather
-from heliocube.clearsky.turbidity.learned import FLAG
 from heliocube.cube import Array, Cube, Folder, Status, atmosphere, store
+from heliocube.engine.lock import Claim
 from heliocube.forecast import runs, series
-from heliocube.grid import Window
+from heliocube.geometry import Box
+from heliocube.geometry.slots import DAY, HOUR, SECONDS_PER_DEGREE, Slots
 from heliocube.pipeline import records
 from heliocube.pipeline.layout import output_folder
 from heliocube.pipeline.ledger import Ledger
-from heliocube.pipeline.lock import Claim
 from heliocube.pipeline.settings import Settings
 from heliocube.pipeline.summary import Summary
 from heliocube.pipeline.work import Batch, Place, Work, fingerprint, mix
-from heliocube.slots import DAY, HOUR, SECONDS_PER_DEGREE, Slots
 
 STAGE = "Atmosphere"
 # Steps this near to a day bear on it.
@@ -40,7 +40,7 @@ class Days:
     def revisions_at(self, seconds: np.ndarray) -> np.ndarray:
         return self.revisions[_day_of(seconds, self.noons[0], len(self.noons))]
 
-    def feed(self, model: Model, tile: Window) -> Model:
+    def feed(self, model: Model, tile: Box) -> Model:
         names = self.cube.variables
         stored = {key: name for key, name in LEARNED.items() if name in names} or {"water": WATER}
         flag = self.cube[FLAG] if FLAG in names else None
@@ -62,7 +62,7 @@ class _Stored:
 
     array: Array
     flag: Array | None
-    tile: Window
+    tile: Box
     first_noon: float
     count: int
 
@@ -137,7 +137,7 @@ def update(
     def finish(day: int) -> None:
         ledger.finish(day, Status.USED if totals[stop[day]] != totals[start[day]] else Status.MISSING)
 
-    def task(day: int, tile: Window) -> _Derive:
+    def task(day: int, tile: Box) -> _Derive:
         noon = int(noons[day])
         part = held.part(*np.searchsorted(held.references, [noon - _REACH - held.steps[-1], noon + _REACH + 1]))
         aod = derive.aod.during(noon, noon) if hasattr(derive.aod, "during") else derive.aod  # type: ignore[union-attr]

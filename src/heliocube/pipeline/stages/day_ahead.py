@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from heliocube._version import __version__
+from heliocube._util.errors import InputError
+from heliocube._util.version import __version__
 from heliocube.cube import Array, Cube, Folder, Status, store, weather
-from heliocube.errors import InputError
+from heliocube.engine.lock import Claim
 from heliocube.forecast import runs
-from heliocube.forecast.arrays import Forecaster
-from heliocube.forecast.learned import Learned
-from heliocube.grid import Window
+from heliocube.forecast.dayahead.arrays import Forecaster
+from heliocube.forecast.dayahead.learned import Learned
+from heliocube.geometry import Box
 from heliocube.pipeline.ledger import Ledger
-from heliocube.pipeline.lock import Claim
 from heliocube.pipeline.stages.weather import publish
 from heliocube.pipeline.summary import Summary
 from heliocube.pipeline.weather_survey import runs_cube
@@ -33,7 +33,7 @@ class _Forecast:
     held: runs.Runs
     arrays: dict[str, Array]
     run: int
-    tile: Window
+    tile: Box
 
     def __call__(self) -> None:
         found = self.forecaster(self.held, 0, runs.cells_of(self.tile, self.held.shape))

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from heliocube.cube import Cube
-from heliocube.grid import Window
+from heliocube.geometry import Box
+from heliocube.geometry.slots import DAY
 from heliocube.pipeline.stages.series import Series
 from heliocube.pipeline.tasks.dynamic_range import Rank, Target
 from heliocube.pipeline.work import Batch, Place, Work, fingerprint, mix
-from heliocube.slots import DAY
 
 STAGE = "Dynamic range"
 _DAYS_PER_BATCH = 32
@@ -91,7 +91,7 @@ def _revisions(series: Series) -> tuple[np.ndarray, np.ndarray]:
     return mix(low), mix(high)
 
 
-def _task(series: Series, cube: Cube, work: Work, revision: int, targets: list[Target], tile: Window) -> Rank:
+def _task(series: Series, cube: Cube, work: Work, revision: int, targets: list[Target], tile: Box) -> Rank:
     layout, first, last = series.layout, targets[0].window, targets[-1].window
     scans = series.windows.scans(first.epoch, range(first.low_days.start, last.low_days.stop))
     return Rank(
@@ -104,6 +104,6 @@ def _task(series: Series, cube: Cube, work: Work, revision: int, targets: list[T
         targets,
         scans,
         series.time_of_day[scans],
-        series.looks[scans],
+        series.geometry[scans],
         series.marks[scans],
     )

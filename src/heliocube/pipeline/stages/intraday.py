@@ -6,20 +6,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heliocube._version import __version__
+from heliocube._util.errors import InputError
+from heliocube._util.version import __version__
 from heliocube.cube import Array, Cube, Folder, Status, store, weather
 from heliocube.cube.intraday import VARIABLES
-from heliocube.errors import InputError
+from heliocube.engine.lock import Claim
 from heliocube.forecast.intraday.arrays import origin_of
 from heliocube.forecast.intraday.issue import Issuer
-from heliocube.grid import Window
-from heliocube.pipeline.lock import Claim
+from heliocube.geometry import Box
+from heliocube.geometry.slots import stamp
 from heliocube.pipeline.stages.shelf import Shelf
 from heliocube.pipeline.stages.weather import publish
 from heliocube.pipeline.summary import Summary
 from heliocube.pipeline.weather_survey import runs_cube
 from heliocube.pipeline.work import Batch, Work, fingerprint
-from heliocube.slots import stamp
 
 STAGE = "Forecast"
 
@@ -33,7 +33,7 @@ class _Issue:
     arrays: dict[str, Array]
     slot: int
     row: int
-    patch: Window
+    patch: Box
 
     def __call__(self) -> None:
         tiles = list(self.patch.split(self.arrays["ghi"].chunks[2:]))
@@ -70,7 +70,7 @@ def update(issuer: Issuer, slots: np.ndarray, folder: Folder, summary: Summary, 
     def finish(at: int) -> None:
         status[rows[at]], revision[rows[at]] = Status.USED, wanted[at]
 
-    def task(at: int, patch: Window) -> _Issue:
+    def task(at: int, patch: Box) -> _Issue:
         slot, own = int(slots[at]), issuer.weather and issuer.weather.at(times[at])
         first = max(slot - issuer.forecaster.lags(frames) + 1, 0)
         part = Issuer(frames.part(first, slot + 1), issuer.forecaster, own)

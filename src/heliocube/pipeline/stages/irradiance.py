@@ -8,10 +8,10 @@ import numpy as np
 
 from heliocube.clearsky.models import Model
 from heliocube.cube import schema
-from heliocube.grid import Window
-from heliocube.heliosat.method import LOWEST_ELEVATION
+from heliocube.dynamic_range.strategies import LOWEST_ELEVATION
+from heliocube.engine.executors import Task
+from heliocube.geometry import Box
 from heliocube.pipeline import daylight
-from heliocube.pipeline.executors import Task
 from heliocube.pipeline.layout import Layout
 from heliocube.pipeline.ledger import Ledger
 from heliocube.pipeline.stages.atmosphere import Days
@@ -30,16 +30,16 @@ _SCAN_MARGIN = 3.0
 def update(series: Series, bounds: Bounds, sky: Model, days: Days | None, revision: int, work: Work) -> int:
     """With Heliosat. Returns the number of slots computed."""
     layout, method = series.layout, series.method
-    looks, windows = series.looks[layout.history :], series.windows.of_slot[layout.history :]
+    geometry, windows = series.geometry[layout.history :], series.windows.of_slot[layout.history :]
     outputs = [layout.irradiance()[variable.name] for variable in schema.IRRADIANCE]
     arrays = series.radiance, bounds.cube["low"], bounds.cube["high"], outputs
 
-    def task(slots: np.ndarray, tile: Window) -> Estimate:
+    def task(slots: np.ndarray, tile: Box) -> Estimate:
         first = max(0, int(slots[0]) - _margin(series))
         around = slice(first, int(slots[-1]) + 1 + _margin(series))
         place = Place(layout.grid, tile, layout.settings.clearsky.choice, revision)
-        timing = slots, first, looks[around], windows[around], layout.history, layout.period.per_day
-        own = sky.during(*looks.seconds[around][[0, -1]])
+        timing = slots, first, geometry[around], windows[around], layout.history, layout.period.per_day
+        own = sky.during(*geometry.seconds[around][[0, -1]])
         return Estimate(work.claim, place, method, days.feed(own, tile) if days else own, *(arrays + timing))
 
     return fill(layout, _revisions(series, bounds), series.status[layout.history :], days, task, 1, work)
@@ -50,7 +50,7 @@ def fill(
     wanted: np.ndarray,
     fates: np.ndarray,
     days: Days | None,
-    task: Callable[[np.ndarray, Window], Task],
+    task: Callable[[np.ndarray, Box], Task],
     cost: int,
     work: Work,
 ) -> int:
@@ -84,7 +84,7 @@ def _revisions(series: Series, bounds: Bounds) -> np.ndarray:
     layout = series.layout
     period = slice(layout.history, None)
     own = mix(series.marks + bounds.marks + series.status + layout.scanned.times.astype(np.uint64))[period]
-    lowest, highest = daylight.elevation_range(layout.grid, series.looks.sun_at_start[:, period])
+    lowest, highest = daylight.elevation_range(layout.grid, series.geometry.sun_at_start[:, period])
     slack = daylight.MARGIN + _SCAN_MARGIN
     twilight = np.pad((lowest < LOWEST_ELEVATION + slack) & (highest > -slack), 1)
     reach = np.where(twilight[:-2] | twilight[1:-1] | twilight[2:], _margin(series), 1)

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from heliocube._util.errors import BadFileError
 from heliocube.abi import names
 from heliocube.cube import Cube, Status, schema
-from heliocube.errors import BadFileError
 from heliocube.pipeline import inventory
 from heliocube.pipeline.survey import Survey
 from heliocube.pipeline.tasks.radiance import Outcome, ReadScans, Request

@@ -4,19 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from heliocube import catalog
+from heliocube._util import catalog
+from heliocube.abi.imagery import Geometry, is_one_scan, starts_of
 from heliocube.clearsky.models import Model
 from heliocube.cube import Status, schema
-from heliocube.grid import Window
-from heliocube.imagery import Geometry, is_one_scan, starts_of
-from heliocube.looks import Looks
+from heliocube.geometry import Box
+from heliocube.geometry.scans import ScanGeometry
 from heliocube.pipeline.layout import Layout
 from heliocube.pipeline.stages import irradiance
 from heliocube.pipeline.stages.atmosphere import Days
 from heliocube.pipeline.stages.series import absence_of
 from heliocube.pipeline.tasks.satdl import Infer
 from heliocube.pipeline.work import Place, Work, fingerprint, mix
-from heliocube.satdl.irradiance import Estimator
+from heliocube.satdl.estimator import SatDLEstimator
 from heliocube.satdl.model import SatDL
 
 # A network costs about as much as Heliosat does for this many cells.
@@ -49,19 +49,17 @@ def update(
     for longitude in np.unique(tables["satellite_longitude"][status == Status.USED]).tolist():
         model.geometry.require(Geometry.of(layout.grid, layout.resampling, longitude), wish.model)
     marks = np.array([fingerprint(row) for row in tables["file"][:, columns]], np.uint64)
-    looks = Looks.of(times.astype(float), absence_of(status), tables, catalog.band(wish.band))
-    middles, cube, radiance = (tables["scan_start"] + tables["scan_end"]) / 2, layout.irradiance(), layout.radiance()
+    geometry = ScanGeometry.of(times.astype(float), absence_of(status), tables, catalog.band(wish.band))
+    cube, radiance = layout.irradiance(), layout.radiance()
     arrays = [radiance[band] for band in model.bands], [cube[variable.name] for variable in schema.IRRADIANCE]
 
-    def task(slots: np.ndarray, tile: Window) -> Infer:
+    def task(slots: np.ndarray, tile: Box) -> Infer:
         own = sky.during(*times[slots[[0, -1]]])
-        estimator = Estimator(model, wish.blend, days.feed(own, tile) if days else own)
+        estimator, own = SatDLEstimator(model, wish.blend), days.feed(own, tile) if days else own
         place = Place(layout.grid, tile, layout.settings.clearsky.choice, revision)
-        halo = Window(tile.top, tile.bottom + 2 * model.margin, tile.left, tile.right + 2 * model.margin)
+        halo = Box(tile.top, tile.bottom + 2 * model.margin, tile.left, tile.right + 2 * model.margin)
         around = replace(place, grid=radiance.grid, tile=halo)
-        return Infer(
-            work.claim, place, around, estimator, *arrays, slots, slots + layout.history, looks[slots], middles[slots]
-        )
+        return Infer(work.claim, place, around, estimator, *arrays, slots, slots + layout.history, geometry[slots], own)
 
     wanted = mix(marks + status + times.astype(np.uint64))
     return irradiance.fill(layout, wanted, status, days, task, _COST, work), status

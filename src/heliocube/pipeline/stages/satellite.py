@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from heliocube._util.errors import InputError
 from heliocube.clearsky.models import DEFAULT
 from heliocube.cube import Cube, Status, schema, store
-from heliocube.errors import InputError
 from heliocube.heliosat.method import Method
 from heliocube.pipeline import records
 from heliocube.pipeline.layout import Layout

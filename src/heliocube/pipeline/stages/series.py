@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from heliocube.cube import Array, Quality, Status, schema
+from heliocube.dynamic_range.periods import ReferencePeriods, epochs
+from heliocube.geometry.scans import ScanGeometry
 from heliocube.heliosat.method import Method
-from heliocube.heliosat.windows import Windows, epochs
-from heliocube.looks import Looks
 from heliocube.pipeline.layout import Layout
 from heliocube.pipeline.work import fingerprint
 
@@ -30,8 +30,8 @@ class Series:
     marks: np.ndarray
     platform: np.ndarray
     time_of_day: np.ndarray
-    looks: Looks
-    windows: Windows
+    geometry: ScanGeometry
+    windows: ReferencePeriods
 
     @classmethod
     def of(cls, layout: Layout, method: Method, tables: dict[str, np.ndarray]) -> "Series":
@@ -41,8 +41,10 @@ class Series:
         marks = np.zeros(len(times), np.uint64)
         marks[used] = np.array([fingerprint(label) for label in files[used].tolist()], np.uint64)
         scans = {variable.name: tables[variable.name] for variable in schema.SCAN}
-        looks = Looks.of(times.astype(float), absence_of(status), scans, method.band)
-        windows = Windows(times, epochs(scans, len(times)), used, times >= layout.period.start, method.strategy)
+        geometry = ScanGeometry.of(times.astype(float), absence_of(status), scans, method.band)
+        windows = ReferencePeriods(
+            times, epochs(scans, len(times)), used, times >= layout.period.start, method.strategy
+        )
         time_of_day = np.arange(len(times)) % layout.period.per_day
         radiance = layout.radiance()[method.band.name]
-        return cls(layout, method, radiance, status, marks, scans["platform"], time_of_day, looks, windows)
+        return cls(layout, method, radiance, status, marks, scans["platform"], time_of_day, geometry, windows)

@@ -6,15 +6,15 @@ from pathlib import PurePath
 
 import numpy as np
 
+from heliocube._util.errors import BadFileError
 from heliocube.cube import Cube, Status, store, weather
-from heliocube.errors import BadFileError
-from heliocube.grid import Grid
+from heliocube.geometry import Grid
+from heliocube.geometry.slots import HOUR, stamp
 from heliocube.pipeline.summary import Summary
 from heliocube.pipeline.tasks.weather import Outcome, ReadSteps
 from heliocube.pipeline.weather_inventory import Key
 from heliocube.pipeline.weather_survey import WeatherSurvey
 from heliocube.pipeline.work import Work, fingerprint
-from heliocube.slots import HOUR, stamp
 
 STAGE = "Weather"
 _MOST_NOTES = 10

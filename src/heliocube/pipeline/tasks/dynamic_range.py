@@ -6,14 +6,14 @@ import numpy as np
 
 from heliocube.cube import Array
 from heliocube.cube.store import CODEC
-from heliocube.heliosat import ranks
-from heliocube.heliosat.brightness import ranked_counts
-from heliocube.heliosat.method import LOWEST_ELEVATION, Strategy
-from heliocube.heliosat.windows import Window, span_of
-from heliocube.looks import Looks
-from heliocube.pipeline.lock import Claim
+from heliocube.dynamic_range import ranks
+from heliocube.dynamic_range.normalisation import ranked_counts
+from heliocube.dynamic_range.periods import ReferencePeriod, span_of
+from heliocube.dynamic_range.strategies import LOWEST_ELEVATION, Strategy
+from heliocube.engine.lock import Claim
+from heliocube.geometry.scans import ScanGeometry
+from heliocube.geometry.slots import DAY
 from heliocube.pipeline.work import Place
-from heliocube.slots import DAY
 
 _VALUES_AT_ONCE = 4_000_000
 
@@ -23,7 +23,7 @@ class Target:
     """A window, its place in the cube, and what of it is out of date."""
 
     number: int
-    window: Window
+    window: ReferencePeriod
     times_of_day: np.ndarray
     needs_high: bool
 
@@ -41,7 +41,7 @@ class Rank:
     targets: list[Target]
     slots: np.ndarray
     time_of_day: np.ndarray
-    looks: Looks
+    geometry: ScanGeometry
     marks: np.ndarray
 
     def __call__(self) -> None:
@@ -60,14 +60,14 @@ class Rank:
     def _counts(self, scans: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Those of the scans that may have a high sun over this tile, and their counts."""
         site = self.place.site
-        scans = scans[self.looks[scans].elevation_range(site)[1] >= LOWEST_ELEVATION]
+        scans = scans[self.geometry[scans].elevation_range(site)[1] >= LOWEST_ELEVATION]
         stored = self.radiance.read_rows(self.slots[scans], self.place.tile)
         counts = stored.view(np.uint16)
         # A few rows at a time keeps the runs of cells long, which NumPy needs to be fast.
         step = max(8, 40_000 // site.size)
         for start in range(0, len(scans), step):
             rows = slice(start, start + step)
-            counts[rows] = ranked_counts(stored[rows], self.looks[scans[rows]], site, self.radiance.variable.unpack)
+            counts[rows] = ranked_counts(stored[rows], self.geometry[scans[rows]], site, self.radiance.variable.unpack)
         return scans, counts
 
     def _lower_bounds(self, peaks: np.ndarray | None) -> None:
@@ -85,7 +85,7 @@ class Rank:
             for column, time in enumerate(times):
                 own = self.time_of_day[scans] == time
                 if own.any():
-                    days = self.looks.seconds[scans[own]] // DAY
+                    days = self.geometry.seconds[scans[own]] // DAY
                     spans = [span_of(target.window, days) for target in self.targets]
                     low[:, column] = ranks.means_of_lowest(counts[own], spans, self.strategy.low_ranks)
             self.claim.check()
@@ -95,7 +95,7 @@ class Rank:
 
     def _moving_upper_bounds(self) -> None:
         gathered = {target.number: self._no_peaks() for target in self.targets if target.needs_high}
-        days = self.looks.seconds // DAY
+        days = self.geometry.seconds // DAY
         for day in np.unique(days).tolist():
             takers = [t for t in self.targets if t.needs_high and day in t.window.high_days]
             # Today's peaks are kept up as its scans come, so that midnight does not have a whole day to read.

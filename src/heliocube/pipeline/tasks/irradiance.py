@@ -7,11 +7,11 @@ import numpy as np
 from heliocube.clearsky.models import Model
 from heliocube.cube import Array
 from heliocube.cube.schema import NIGHT
-from heliocube.grid import Window
+from heliocube.engine.lock import Claim
+from heliocube.geometry import Box
+from heliocube.geometry.scans import ScanGeometry
 from heliocube.heliosat.irradiance import Job
 from heliocube.heliosat.method import Method
-from heliocube.looks import Looks
-from heliocube.pipeline.lock import Claim
 from heliocube.pipeline.work import Place
 
 
@@ -32,14 +32,14 @@ class Estimate:
     outputs: list[Array]
     wanted: np.ndarray
     first: int
-    looks: Looks
+    geometry: ScanGeometry
     windows: np.ndarray
     history: int
     per_day: int
 
     def __call__(self) -> None:
         site = self.place.site
-        job = Job(self.looks, self.wanted - self.first, site, self.method, self.sky)
+        job = Job(self.geometry, self.wanted - self.first, site, self.method, self.sky)
         radiance, low, high = self._inputs(job.rows)
         variables = [array.variable for array in self.outputs]
         lit = {variable.name: np.empty((job.lit.sum(), site.size), variable.dtype) for variable in variables}
@@ -64,7 +64,7 @@ class Estimate:
         return radiance, low, high
 
 
-def write(array: Array, tile: Window, slots: np.ndarray, values: np.ndarray, lit: np.ndarray) -> None:
+def write(array: Array, tile: Box, slots: np.ndarray, values: np.ndarray, lit: np.ndarray) -> None:
     """`values` are packed, and of the slots that are `lit`. The others are night."""
     length, night = array.chunks[0], int(array.variable.pack(np.array([NIGHT[array.variable.name]]))[0])
     for number in np.unique(slots // length).tolist():

@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from heliocube._util.errors import BadFileError
 from heliocube.abi import hdf5, image
 from heliocube.abi.names import ScanFile
 from heliocube.abi.scans import scan_record
 from heliocube.cube import Array, Status
 from heliocube.cube.folder import is_url
-from heliocube.errors import BadFileError
-from heliocube.grid import Grid, Window, resample
-from heliocube.pipeline.lock import Claim
+from heliocube.engine.lock import Claim
+from heliocube.geometry import Box, Grid, resample
 
 _CONCURRENT_FILES = 12
 # A large grid is read in panels of at most this many taps, to bound the memory.
@@ -135,14 +135,14 @@ class ReadScans:
             written.update(slots[row] for row in good)
         return failures, written & failures.keys()
 
-    def _panels(self, choices: dict[int, _Choice | None]) -> Iterator[Window]:
+    def _panels(self, choices: dict[int, _Choice | None]) -> Iterator[Box]:
         taps = [resample.taps_per_cell(c.header.grid, self.grid, self.resampling) for c in choices.values() if c]
         length, height, width = self.array.chunks
         tiles = max(1, _TAPS_PER_PANEL // (max([length, *taps]) * height * width))
         across = min(tiles, math.ceil(self.grid.shape[1] / width))
         return self.grid.whole.split((tiles // across * height, across * width))
 
-    def _resampler(self, choice: _Choice | None, panel: Window) -> resample.Resampler | None:
+    def _resampler(self, choice: _Choice | None, panel: Box) -> resample.Resampler | None:
         return resample.resampler(choice.header.grid, self.grid, panel, self.resampling) if choice else None
 
     def _read(self, work: tuple[_Choice | None, resample.Resampler | None, np.ndarray]) -> BadFileError | None:
@@ -162,7 +162,7 @@ class ShiftScans:
     claim: Claim
     old: Array
     new: Array
-    tile: Window
+    tile: Box
     slots: np.ndarray
     shift: int
 

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from heliocube.clearsky.models import Model
 from heliocube.cube import Array
-from heliocube.looks import Looks
-from heliocube.pipeline.lock import Claim
+from heliocube.engine.lock import Claim
+from heliocube.estimators import Block, Estimator
+from heliocube.geometry.scans import ScanGeometry
 from heliocube.pipeline.tasks.irradiance import write
 from heliocube.pipeline.work import Place
-from heliocube.satdl.irradiance import Estimator, Patch
 
 
 @dataclass(frozen=True)
@@ -24,21 +25,20 @@ class Infer:
     outputs: list[Array]
     slots: np.ndarray
     in_radiance: np.ndarray
-    looks: Looks
-    middles: np.ndarray
+    geometry: ScanGeometry
+    sky: Model
 
     def __call__(self) -> None:
-        patch = Patch(self.place.site, self.around.site, self.around.tile.shape)
-        lit = patch.lit(self.looks)
+        site, bands = self.place.site, {band.variable.name: band for band in self.bands}
+        lit = self.geometry.is_lit(site)
 
-        def read(rows: np.ndarray) -> np.ndarray:
-            slots = self.in_radiance[lit][rows]
-            return np.stack(
-                [band.variable.unpack(band.read_windows(slots, [self.around.tile])[:, 0]) for band in self.bands], 1
-            )
+        def read(name: str, rows: np.ndarray) -> np.ndarray:
+            return bands[name].variable.unpack(bands[name].read_boxes(self.in_radiance[rows], [self.around.tile])[:, 0])
 
-        fields = self.estimator(read, self.looks[lit], self.middles[lit], patch) if lit.any() else {}
+        cells = site, self.place.tile.shape, self.around.site, self.estimator.halo
+        block = Block(self.geometry, np.flatnonzero(lit), 300, *cells, self.sky, read, read)  # type: ignore[arg-type]
+        fields = next(self.estimator.estimate(block))[1] if lit.any() else {}
         self.claim.check()
         for array in self.outputs:
-            values = fields.get(array.variable.name, np.zeros((0, patch.site.size), np.float32))
+            values = fields.get(array.variable.name, np.zeros((0, site.size), np.float32))
             write(array, self.place.tile, self.slots, array.variable.pack(values).astype(array.variable.dtype), lit)

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from heliocube._util.errors import BadFileError
 from heliocube.cube import Array, weather
-from heliocube.errors import BadFileError
-from heliocube.grid import Grid
-from heliocube.grid.regrid import regridder
+from heliocube.engine.lock import Claim
+from heliocube.geometry import Grid
+from heliocube.geometry.regrid import regridder
+from heliocube.geometry.slots import HOUR, stamp
 from heliocube.nwp import files
 from heliocube.nwp.fields import Entry, inputs_of
 from heliocube.nwp.run import Run, direction
-from heliocube.pipeline.lock import Claim
-from heliocube.slots import HOUR, stamp
 
 
 @dataclass

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from heliocube._util.errors import BadFileError
 from heliocube.abi import hdf5, image
 from heliocube.abi.names import ScanFile
 from heliocube.cube import Array
 from heliocube.cube.folder import is_url
-from heliocube.errors import BadFileError
-from heliocube.grid import Grid, Window, resample
-from heliocube.pipeline.lock import Claim
+from heliocube.engine.lock import Claim
+from heliocube.geometry import Box, Grid, resample
 
 _CONCURRENT_FILES = 12
 # Those of a window are small, and there is one for each station and resolution.
@@ -40,7 +40,7 @@ class FromFiles:
     """Only the tiles under the windows are read. `offers` has each slot's files, best first."""
 
     grid: Grid
-    windows: list[Window]
+    windows: list[Box]
     resampling: str
     options: dict[str, Any]
     offers: list[list[ScanFile]]
@@ -81,12 +81,12 @@ class FromCube:
     """`scans` has the start, the end and the satellite's longitude of each slot."""
 
     source: Array
-    windows: list[Window]
+    windows: list[Box]
     slots: np.ndarray
     scans: np.ndarray
 
     def __call__(self, _: Array) -> list[Cut]:
-        values = self.source.read_windows(self.slots, self.windows)
+        values = self.source.read_boxes(self.slots, self.windows)
         return [Cut(own, *scan) for own, scan in zip(values, self.scans.tolist(), strict=True)]
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from heliocube.cube import Status
+from heliocube.geometry.slots import DAY
 from heliocube.products import figures
-from heliocube.slots import DAY
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

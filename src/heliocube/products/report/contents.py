@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from heliocube import sun
+from heliocube._util.errors import InputError
 from heliocube.cube import Cube, Quality, Status
 from heliocube.cube.locating import step_of
-from heliocube.errors import InputError
+from heliocube.geometry import sun
+from heliocube.geometry.slots import DAY, HOUR, SECONDS_PER_DEGREE, parse_time, stamp, to_datetime64
 from heliocube.products.maps import read_layer
 from heliocube.products.report import rasters
 from heliocube.products.resource.totals import Totals
-from heliocube.slots import DAY, HOUR, SECONDS_PER_DEGREE, parse_time, stamp, to_datetime64
 
 # These keep a page under about 15 MB.
 _MAP_VALUES, _FRAME_VALUES, _MOST_FRAMES, _MOST_MONTHS, _SAMPLED_TILES = 5_000_000, 5_000_000, 60, 24, 16

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from heliocube._version import __version__
-from heliocube.cube import Cube, Status
+from heliocube._util.progress import Progress
+from heliocube._util.version import __version__
+from heliocube.cube import Cube, Status, saving
 from heliocube.cube.locating import Location, irradiance_cube, output_of, step_of
-from heliocube.pipeline import executors
-from heliocube.products import figures, saving
+from heliocube.engine import executors
+from heliocube.products import figures
 from heliocube.products.report import charts, contents, rasters
 from heliocube.products.resource import layers, maps
 from heliocube.products.resource.totals import Totals, min_coverage_of
 from heliocube.products.validation import plots, scoring
-from heliocube.progress import Progress
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from heliocube.clearsky.maps import land_share
-from heliocube.grid import Grid
+from heliocube.geometry import Grid
 from heliocube.products import picture
 from heliocube.products.maps import Layer
 from heliocube.stations.record import Place

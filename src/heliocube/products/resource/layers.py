@@ -8,8 +8,8 @@ from datetime import date
 import numpy as np
 
 from heliocube.cube import Cube, Folder, Variable, schema
-from heliocube.grid import Grid
-from heliocube.slots import HOUR
+from heliocube.geometry import Grid
+from heliocube.geometry.slots import HOUR
 
 FOLDER = "resource"
 PERIODS = ("daily", "monthly", "annual", "whole")

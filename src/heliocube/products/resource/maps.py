@@ -9,16 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from heliocube.cube import Cube, Folder, schema
+from heliocube._util.errors import InputError, pick
+from heliocube._util.progress import Progress
+from heliocube.cube import Cube, Folder, saving, schema
 from heliocube.cube.locating import Location, folder_at, irradiance_cube, output_of
-from heliocube.errors import InputError, pick
-from heliocube.pipeline import executors, lock
+from heliocube.engine import executors, lock
 from heliocube.pipeline.work import Work, fingerprint
-from heliocube.products import saving
 from heliocube.products.maps import Layer, encoder, read_layer
 from heliocube.products.resource import layers, totals
 from heliocube.products.resource.layers import FORMATS, MIN_COVERAGE, NAMES, PERIODS, Span
-from heliocube.progress import Progress
 
 _DRAWN = "drawn.json"
 

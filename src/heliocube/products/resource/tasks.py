@@ -4,13 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heliocube import sun
 from heliocube.cube import Array
-from heliocube.grid import Grid, Window
-from heliocube.pipeline.lock import Claim
+from heliocube.engine.lock import Claim
+from heliocube.geometry import Box, Grid, sun
+from heliocube.geometry.slots import DAY, HOUR, SECONDS_PER_DEGREE, Slots
 from heliocube.products.bridging import bridge, coverage, share
 from heliocube.products.resource.layers import NAMES, Span, spans
-from heliocube.slots import DAY, HOUR, SECONDS_PER_DEGREE, Slots
 
 # A slot that the cube lacks takes its clear sky from the same time of a day up to this many days away.
 BORROWING_DAYS = 7
@@ -26,7 +25,7 @@ class SumDays:
 
     claim: Claim
     grid: Grid
-    tile: Window
+    tile: Box
     slots: Slots
     first_slot: int
     is_ready: np.ndarray
@@ -110,7 +109,7 @@ class SumSpan:
     """The daily cube holds the dates from `first_day` up to `stop_day`."""
 
     claim: Claim
-    tile: Window
+    tile: Box
     inputs: dict[str, Array]
     outputs: dict[str, Array]
     first_day: int

@@ -7,18 +7,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heliocube._version import __version__
+from heliocube._util.errors import InputError
+from heliocube._util.version import __version__
 from heliocube.cube import Cube, Folder, Status, store
 from heliocube.cube.locating import step_of
-from heliocube.errors import InputError
-from heliocube.grid import Window
-from heliocube.pipeline.executors import Task
+from heliocube.engine.executors import Task
+from heliocube.geometry import Box
+from heliocube.geometry.slots import DAY, HOUR, SECONDS_PER_DEGREE, Slots
 from heliocube.pipeline.ledger import Ledger
 from heliocube.pipeline.work import Batch, Work, fingerprint, mix
 from heliocube.products.resource import layers
 from heliocube.products.resource.layers import Span
 from heliocube.products.resource.tasks import BORROWING_DAYS, SumDays, SumSpan
-from heliocube.slots import DAY, HOUR, SECONDS_PER_DEGREE, Slots
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ def update(source: Cube, folder: Folder, min_coverage: float, work: Work) -> dic
     running = np.cumsum(np.insert(source.load("revision") * is_ready, 0, 0))
     marks = mix(running[reach[1]] - running[reach[0]] + days.astype(np.uint64))
 
-    def sum_days(rows: np.ndarray, tile: Window) -> Task:
+    def sum_days(rows: np.ndarray, tile: Box) -> Task:
         margin = (BORROWING_DAYS + 1) * slots.per_day
         around = slice(max(0, reach[0, rows[0]] - margin), reach[1, rows[-1]] + margin)
         inputs = {name: source[name] for each in layers.NAMES for name in (each, f"{each}_clear")}
@@ -90,7 +90,7 @@ def update(source: Cube, folder: Folder, min_coverage: float, work: Work) -> dic
             min_coverage,
         )
 
-    def sum_span(totals: Totals, rows: np.ndarray, tile: Window) -> Task:
+    def sum_span(totals: Totals, rows: np.ndarray, tile: Box) -> Task:
         row = int(rows[0])
         return SumSpan(
             work.claim, tile, _arrays(daily), _arrays(totals.cube), first, stop, totals.spans[row], row, min_coverage
@@ -136,7 +136,7 @@ def _compute(
     period: str,
     cube: Cube,
     wanted: np.ndarray,
-    task: Callable[[np.ndarray, Window], Task],
+    task: Callable[[np.ndarray, Box], Task],
     work: Work,
     slots_per_row: int,
 ) -> None:

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from heliocube import sun
+from heliocube._util.errors import InputError
+from heliocube._util.text import words
 from heliocube.clearsky.fields import seconds_of
 from heliocube.clearsky.site import positions_of
 from heliocube.cube.locating import folder_at, series_cube
-from heliocube.errors import InputError
+from heliocube.geometry import sun
 from heliocube.products import series
 from heliocube.stations import datasets
 from heliocube.stations.record import FLUXES, Place
-from heliocube.text import words
 
 if TYPE_CHECKING:
     import xarray as xr

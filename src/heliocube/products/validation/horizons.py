@@ -8,17 +8,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from heliocube import sun, text, verify
+from heliocube import verify
+from heliocube._util import text
+from heliocube._util.errors import InputError
 from heliocube.clearsky.fields import clear_fields
-from heliocube.cube import Cube, weather
+from heliocube.cube import Cube, saving, weather
 from heliocube.cube.intraday import QUANTILES
 from heliocube.cube.locating import Location, folder_at
-from heliocube.errors import InputError
 from heliocube.forecast import runs
-from heliocube.forecast.intraday.truth import Measured
-from heliocube.products import exports, figures, saving, series
+from heliocube.forecast.sampling.truth import Measured
+from heliocube.geometry import sun
+from heliocube.geometry.slots import to_datetime64
+from heliocube.products import exports, figures, series
 from heliocube.products.validation import horizon_plots
-from heliocube.slots import to_datetime64
 from heliocube.stations.record import Place
 from heliocube.verify.horizons import COLUMNS
 

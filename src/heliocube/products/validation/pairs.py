@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from heliocube import clearsky, stations
-from heliocube.clearsky.detection import periods
-from heliocube.clearsky.sunlit import Sunlit
+from heliocube.calibrate.detection import periods
+from heliocube.calibrate.sunlit import Sunlit
+from heliocube.geometry.slots import CADENCE, DAY, HOUR, SECONDS_PER_DEGREE, to_datetime64
 from heliocube.products import bridging
-from heliocube.slots import CADENCE, DAY, HOUR, SECONDS_PER_DEGREE, to_datetime64
 from heliocube.stations.averaging import timing
 from heliocube.stations.record import COMPONENTS, place_of
 

@@ -10,14 +10,15 @@ import numpy as np
 import pandas as pd
 
 from heliocube import stations as station_files
-from heliocube import text, verify
-from heliocube.cube import Cube
+from heliocube import verify
+from heliocube._util import text
+from heliocube._util.errors import InputError
+from heliocube.cube import Cube, saving
 from heliocube.cube.locating import Location, folder_at
 from heliocube.cube.store import read_metadata
-from heliocube.errors import InputError
-from heliocube.products import exports, figures, saving
+from heliocube.geometry.slots import stamp
+from heliocube.products import exports, figures
 from heliocube.products.validation import estimates, horizons, pairs, plots
-from heliocube.slots import stamp
 from heliocube.stations.averaging import timing
 from heliocube.stations.reading import read_records
 from heliocube.stations.record import COMPONENTS, Place, distinct, place_of

@@ -4,10 +4,10 @@ import functools
 import re
 from collections.abc import Mapping, Sequence
 
-from heliocube.errors import InputError, suggest
+from heliocube._util.errors import InputError, suggest
+from heliocube._util.text import words
 from heliocube.stations.options import option
 from heliocube.stations.record import COMPONENTS, FLUXES, UNITS
-from heliocube.text import words
 
 # Patterns over `words` of a name; the first that fits counts.
 _VARIABLES = {

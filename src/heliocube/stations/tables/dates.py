@@ -9,11 +9,11 @@ from datetime import date
 
 import numpy as np
 
-from heliocube.errors import InputError
-from heliocube.slots import DAY, HOUR
+from heliocube._util.errors import InputError
+from heliocube._util.text import words
+from heliocube.geometry.slots import DAY, HOUR
 from heliocube.stations.options import DATE_ORDERS, option
 from heliocube.stations.tables import zones
-from heliocube.text import words
 
 _CLOCK = re.compile(r"(?<!\d)\d\d?[:h]\d\d|(?<=\d\s)\d\d?\.\d\d(?![./-]?\d{3})|(?<!\d)\d\d? ?(?=[ap]\.? ?m\b)", re.I)
 _CLOCK_PARTS = re.compile(

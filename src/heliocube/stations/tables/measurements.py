@@ -9,14 +9,14 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from heliocube.errors import HeliocubeWarning, InputError, suggest
-from heliocube.slots import DAY
+from heliocube._util.errors import HeliocubeWarning, InputError, suggest
+from heliocube._util.text import words
+from heliocube.geometry.slots import DAY
 from heliocube.stations.files import Source
 from heliocube.stations.options import Options, option
 from heliocube.stations.record import FLUXES, UNITS, Part, Place, centred, intervals
 from heliocube.stations.tables import columns, dates, numbers, places, stamps, title, units, zones
 from heliocube.stations.tables.sheet import Sheet, find
-from heliocube.text import words
 
 # Tables that name their network: a pattern over the title and the header, and what their stamps mark.
 _NETWORKS = {

@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from heliocube.errors import InputError
+from heliocube._util.errors import InputError
+from heliocube._util.text import words
 from heliocube.stations.options import option
-from heliocube.text import words
 
 _MISSING = re.compile(r"[-–—?.*/]*|[-+]?(nan|inf(inity)?)|n\.?/?a\.?|n\.?d\.?|null|none|m|missing|no ?data|#\S+", re.I)
 _GROUPING = re.compile(r"(?<=\d)[ '’](?=\d{3})")

@@ -4,10 +4,10 @@ import math
 import re
 from collections.abc import Callable, Sequence
 
-from heliocube.errors import InputError
+from heliocube._util.errors import InputError
+from heliocube._util.text import words
 from heliocube.stations.record import Place
 from heliocube.stations.tables import columns, numbers
-from heliocube.text import words
 
 # A spreadsheet would run a cell that starts so as a formula. Our own files put an apostrophe before it.
 FORMULA = r"'*\s*[=+\-@\t\r]"

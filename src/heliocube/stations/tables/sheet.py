@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
-from heliocube import text
-from heliocube.errors import BadFileError, InputError, suggest
+from heliocube._util import text
+from heliocube._util.errors import BadFileError, InputError, suggest
 from heliocube.stations.files import ForeignFileError, Source
 from heliocube.stations.options import Options, option
 

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-from heliocube.errors import InputError
+from heliocube._util.errors import InputError
 from heliocube.stations import files
 from heliocube.stations.options import Options
 from heliocube.stations.record import Place

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from heliocube.errors import InputError
-from heliocube.slots import DAY, to_seconds
+from heliocube._util.errors import InputError
+from heliocube._util.text import words
+from heliocube.geometry.slots import DAY, to_seconds
 from heliocube.stations.files import ForeignFileError
 from heliocube.stations.options import Options, option
 from heliocube.stations.tables import columns, dates, zones
 from heliocube.stations.tables.sheet import Sheet
-from heliocube.text import words
 
 _KINDS = {
     "end": r"\b(end(ing)?|stop|until|to|bis)\b",

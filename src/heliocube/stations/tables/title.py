@@ -5,10 +5,10 @@ import math
 import re
 from dataclasses import dataclass
 
+from heliocube._util.text import words
 from heliocube.stations.record import Place
 from heliocube.stations.tables import numbers, zones
 from heliocube.stations.tables.sheet import Sheet
-from heliocube.text import words
 
 _HEIGHT = re.compile(r"(-?\d+)(?:[.,](\d{3}\b)|[.,](\d+))?[\s,;]*([a-z]*)")
 _GAP = r"""\b\.?\s*([(\[][^)\]\n]*[)\]])?[\s:=;,|"]*"""

@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
-from heliocube.errors import InputError
-from heliocube.slots import DAY, HOUR
+from heliocube._util.errors import InputError
+from heliocube._util.text import words
+from heliocube.geometry.slots import DAY, HOUR
 from heliocube.stations.options import option
 from heliocube.stations.record import FLUXES
-from heliocube.text import words
 
 _PREFIXES = {"": 1, "k": 1e3, "m": 1e6}
 _FLUX_UNIT = re.compile(

@@ -8,8 +8,8 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from heliocube.errors import InputError
-from heliocube.slots import DAY, HOUR, stamp, to_seconds
+from heliocube._util.errors import InputError
+from heliocube.geometry.slots import DAY, HOUR, stamp, to_seconds
 from heliocube.stations.options import option
 
 # Hours east of Greenwich. Where letters stand for several zones, this is the one that GOES sees.

@@ -1,0 +1,95 @@
+"""Text from files, however they were saved."""
+
+import codecs
+import math
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from heliocube._util.errors import InputError
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_UNDECODED = re.compile("[\udc80-\udcff]+")
+_FOREIGN = re.compile("[\udc80-\udcff][^\0-\x7f]{2}|[^\0-\x7f]{2}[\udc80-\udcff]|(?:[\udc80-\udc9f][@-~]){2}")
+# What text pasted from a page, or saved by an old system, brings with it.
+_STAND_INS = {"\r\n": "\n", "\r": "\n", "\u00a0": " ", "\u202f": " ", "\u2212": "-"}
+_STAND_INS |= dict.fromkeys("\ufeff\u200b\u200e\x1a", "")
+
+
+def decode(data: bytes, encoding: str | None = None) -> str:
+    """Unicode by its mark or its look, or else Windows-1252. Raises UnicodeError where a known encoding is broken."""
+    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), encoding)
+    if not encoding and data[:200].count(0) * 3 > len(data[:200]):
+        encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except LookupError as error:
+        raise InputError(f"Unknown encoding '{encoding}'. Give one such as utf-8, cp1250 or mac-roman.") from error
+    except UnicodeError:
+        if encoding:
+            raise
+        # Byte by byte, since a file may be UTF-8 but for one line that was added elsewhere.
+        text = _UNDECODED.sub(_as_western, data.decode("utf-8", "surrogateescape"))
+    return tidy(text)
+
+
+def _as_western(found: re.Match[str]) -> str:
+    return found[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
+
+
+def is_in_other_code_page(data: bytes) -> bool:
+    """Western words seldom have three letters beyond ASCII in a row."""
+    if data.isascii() or data.startswith(tuple(_MARKS)) or b"\0" in data[:200]:
+        return False
+    return bool(_FOREIGN.search(data.decode("utf-8", "surrogateescape")))
+
+
+def tidy(text: str) -> str:
+    for odd, plain in _STAND_INS.items():
+        text = text.replace(odd, plain)
+    return text
+
+
+def words(text: str) -> str:
+    """Lower-case ASCII letters and digits, with one space for anything else: "Radiação_Global" as "radiacao global"."""
+    bare = "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
+    return " ".join(re.findall(r"[a-z0-9]+", bare.casefold()))
+
+
+def table(rows: Sequence[Sequence[str]], labels: int = 1) -> str:
+    """Aligned columns: the first `labels` of them to the left, the others to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join(
+            cell.ljust(width) if at < labels else cell.rjust(width)
+            for at, (cell, width) in enumerate(zip(row, widths, strict=True))
+        )
+        for row in rows
+    )
+
+
+def figure(value: float, form: str) -> str:
+    return f"{value:{form}}" if math.isfinite(value) else "–"
+
+
+def score_table(corner: str, scores: Mapping[Any, Mapping[str, float]], columns: Mapping[str, tuple[str, str]]) -> str:
+    """A row for each of `scores`. `columns` gives the heading and the format of each key."""
+    rows = [
+        [str(name), *(figure(own[key], form) for key, (_, form) in columns.items())] for name, own in scores.items()
+    ]
+    return table([[corner, *(heading for heading, _ in columns.values())], *rows])
+
+
+def summary(rows: Mapping[str, str], scores: str, is_simulated: bool) -> str:
+    """How every trained model describes itself."""
+    lines = [
+        "Trained on simulated input: it has no real skill, and these figures say nothing of real skies."
+    ] * is_simulated
+    return "\n".join([*lines, *(f"{name:<10}{value}" for name, value in rows.items()), *["", scores] * bool(scores)])

@@ -1,0 +1,160 @@
+"""One way into all detectors, and the classes of days."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from heliocube import stations
+from heliocube._util.errors import InputError, pick
+from heliocube.calibrate.detection import clusters, methods
+from heliocube.calibrate.sunlit import Sunlit
+from heliocube.geometry.slots import DAY, HOUR, SECONDS_PER_DEGREE, to_datetime64
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+AUTOMATIC = "auto"
+CLEAR, PARTLY_CLEAR, CLOUDY = "clear", "partly clear", "cloudy"
+# The least share of its daytime that is clear on such a day. The third is that of Chen (2024, §4.2.4).
+LEAST_SHARE = {CLEAR: 0.9, PARTLY_CLEAR: 1 / 3, CLOUDY: 0.0}
+_LEAST_COVERAGE = 0.5
+
+
+@dataclass(frozen=True)
+class _Detector:
+    """With `by_minute`, longer steps are interpolated to one minute, for which its limits were set."""
+
+    find: Callable[[Sunlit], np.ndarray]
+    needs: tuple[str, ...]
+    longest_step: float
+    by_minute: bool
+    days_at_once: int
+
+
+# In the order in which `auto` prefers them.
+DETECTORS = {
+    "bright-sun": _Detector(methods.bright_sun, ("ghi", "dhi"), 300, True, 30),
+    "reno": _Detector(methods.reno, ("ghi",), 900, False, 30),
+    "blue-skies": _Detector(clusters.blue_skies, ("ghi",), HOUR, False, 732),
+    "blue-skies-mean": _Detector(functools.partial(clusters.blue_skies, residuals="mean"), ("ghi",), HOUR, False, 732),
+    "wavelet": _Detector(methods.wavelet, ("dni",), 300, True, 30),
+}
+
+
+def detect(record: "xr.Dataset", method: str = AUTOMATIC) -> "xr.DataArray":
+    """Whether the sky was clear, for each time of a station's record.
+
+    It is False under a sun lower than 5°, and where the measurement is missing or fails quality control.
+
+    Args:
+        record: As from `stations.read`.
+        method: "bright-sun" (GHI and DHI, at steps up to 5 min), "reno" (GHI, 15 min), "blue-skies" (GHI, 1 h),
+            "blue-skies-mean" (the same with mean residuals) or "wavelet" (DNI, 5 min). "auto" takes the first of
+            these that the record allows, and the attribute `method` says which.
+    """
+    import xarray as xr
+
+    sunlit = Sunlit.of(record)
+    method = choose(sunlit, method)
+    attrs = {"long_name": "Whether the sky was clear", "method": method}
+    return xr.DataArray(find(sunlit, method), record["time"].coords, "time", "is_clear", attrs)
+
+
+def classify_days(record: "xr.Dataset", method: str = AUTOMATIC) -> "xr.Dataset":
+    """Each local solar `day`'s `clear_share` of its daytime, and its `sky`.
+
+    A day is "clear" from a share of 0.9, "partly clear" from a third, and else "cloudy". With less than half of its
+    daytime measured, it is "". `method` is as for `detect`.
+    """
+    import xarray as xr
+
+    sunlit = Sunlit.of(record)
+    method = choose(sunlit, method)
+    days, share = clear_shares(sunlit, find(sunlit, method), method)
+    variables = {"clear_share": ("day", share), "sky": ("day", kinds(share))}
+    return xr.Dataset(variables, {"day": to_datetime64(days * DAY)}, {"method": method})
+
+
+def suitable(record: Sunlit) -> list[str]:
+    """The detectors that a record allows. One whose variables are missing half the time comes last."""
+    allowed = [
+        name
+        for name, each in DETECTORS.items()
+        if record.step <= each.longest_step and set(each.needs) <= record.values.keys()
+    ]
+    counts = {name: is_measured(record, name).sum() for name in allowed}
+    return sorted(allowed, key=lambda name: counts[name] < 0.7 * max(counts.values()))
+
+
+def choose(record: Sunlit, method: str) -> str:
+    method, possible = method.strip().lower(), suitable(record)
+    if method == AUTOMATIC:
+        method = possible[0] if possible else "blue-skies"
+    detector, name = pick(DETECTORS, method, "detector"), record.place.name or "The record"
+    remedy = f"Choose {' or '.join(possible)}." if possible else "Give a record of GHI at steps of an hour or less."
+    record.require(detector.needs, method, remedy)
+    if record.step > detector.longest_step:
+        raise InputError(
+            f"{name} has steps of {record.step / 60:g} min, and {method} takes up to {detector.longest_step / 60:g}. "
+            + remedy
+        )
+    return method
+
+
+def find(record: Sunlit, method: str) -> np.ndarray:
+    detector, is_clear, days = DETECTORS[method], np.zeros(len(record), bool), record.days
+    count = -(-(np.ptp(days) + 1) // detector.days_at_once)
+    parts = (days - days[0]) * count // (np.ptp(days) + 1)
+    for rows in np.split(np.arange(len(record)), np.flatnonzero(np.diff(parts)) + 1):
+        even = _evenly_spaced(record[rows], detector)
+        nearest = np.rint((record.seconds[rows] - even.seconds[0]) / even.step).astype(int)
+        is_clear[rows] = detector.find(even).take(nearest, mode="clip")
+    return is_clear & is_measured(record, method)
+
+
+def marks(record: Sunlit, method: str | None = AUTOMATIC) -> np.ndarray:
+    """1 where the sky was clear, 0 where not, and NaN where the detector cannot tell or there is none."""
+    if method is None or (method == AUTOMATIC and not suitable(record)):
+        return np.full(len(record), np.nan)
+    method = choose(record, method)
+    return np.where(is_measured(record, method), find(record, method), np.nan)
+
+
+def is_measured(record: Sunlit, method: str) -> np.ndarray:
+    return record.is_day & np.isfinite(sum(record.values[name] for name in DETECTORS[method].needs))
+
+
+def _evenly_spaced(record: Sunlit, detector: _Detector) -> Sunlit:
+    """With some hours of nothing at either end, so that no window is longer than the record."""
+    import xarray as xr
+
+    step = max(round(min(record.step, detector.longest_step) / 60), 1) * 60.0
+    # The first row sets the phase, so that no value of an even record is cut in two.
+    seconds = np.arange(record.seconds[0] - step * round(2 * HOUR / step), record.seconds[-1] + 2 * HOUR, step)
+    coords = {"time": to_datetime64(record.seconds), "interval": ("time", record.interval)}
+    given = xr.Dataset({name: ("time", record.values[name]) for name in detector.needs}, coords)
+    means = stations.average(given, step, times=to_datetime64(seconds), min_coverage=0.5)
+    values = {name: means[name].values for name in detector.needs}
+    if detector.by_minute and step > 60:
+        minutes = np.arange(seconds[0], seconds[-1], 60.0)
+        values = {name: np.interp(minutes, seconds, each) for name, each in values.items()}
+        seconds, step = minutes, 60.0
+    return Sunlit(record.place, seconds, np.full(len(seconds), step), values)
+
+
+def clear_shares(record: Sunlit, is_clear: np.ndarray, method: str) -> tuple[np.ndarray, np.ndarray]:
+    """Each day from the first to the last, and the clear share of its measured daytime; NaN if that is too little."""
+    days = np.arange(record.days[0], record.days[-1] + 1)
+    clear, measured = (
+        np.bincount(record.days - days[0], record.interval * each) for each in (is_clear, is_measured(record, method))
+    )
+    moments = (days[:, None] * DAY + np.arange(600, DAY, 1200)).ravel() - record.place.longitude * SECONDS_PER_DEGREE
+    daytime = Sunlit(record.place, moments, moments * 0, {}).is_day.reshape(len(days), -1).sum(axis=1) * 1200
+    return days, clear / np.where(measured > _LEAST_COVERAGE * daytime, measured, np.nan)
+
+
+def kinds(share: np.ndarray) -> np.ndarray:
+    return np.select([share >= least for least in LEAST_SHARE.values()], list(LEAST_SHARE), "")

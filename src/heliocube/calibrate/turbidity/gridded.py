@@ -1,0 +1,68 @@
+"""A day's turbidity and water at many cells, from a weather model's values through that day."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from heliocube.calibrate.turbidity.learned import FLAG, NEEDED, OPTIONAL, TurbidityModel, inputs_of
+from heliocube.clearsky.ineichen import turbidity_of_air
+from heliocube.clearsky.scene import LEARNED, Source
+from heliocube.clearsky.site import TURBIDITY_RANGE, Site
+from heliocube.geometry import sun
+from heliocube.geometry.slots import DAY
+
+WATER = "precipitable_water"
+_LEAST_COVERAGE = 0.5
+# In metres: with so much height, the water above falls by a factor of e.
+_WATER_HEIGHT = 2100
+
+
+@dataclass(frozen=True)
+class FromWeather:
+    """With a `model`, turbidity is learned. With an `aod`, it comes from that and the water. Else only water does."""
+
+    model: TurbidityModel | None = None
+    aod: float | Source | None = None
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        return NEEDED if self.model else (WATER,)
+
+    @property
+    def uses(self) -> tuple[str, ...]:
+        return (*self.needs, *(OPTIONAL if self.model else ()), "terrain")
+
+    @property
+    def outputs(self) -> tuple[str, ...]:
+        if self.model:
+            return (FLAG, *LEARNED.values())
+        return (WATER,) if self.aod is None else (FLAG, "turbidity_ghi", "turbidity_dni", WATER)
+
+    def __call__(self, weather: Mapping[str, np.ndarray], seconds: np.ndarray, site: Site) -> dict[str, np.ndarray]:
+        """`weather` is (time, cells) at the cells' altitude, but for its water. The results are (cells,)."""
+        means, noon = _daytime_means(weather, seconds, site), seconds.mean(keepdims=True)
+        climatology = site.turbidity(noon // DAY)[0]
+        if self.model:
+            return self.model(inputs_of(means | {"seconds": noon, "climatology": climatology}, site))
+        water = means[WATER] * np.exp(np.nan_to_num(site.altitude - means.get("terrain", np.nan)) / -_WATER_HEIGHT)
+        if self.aod is None:
+            return {WATER: water}
+        aod = self.aod(site, noon)[0][-1] if callable(self.aod) else np.array(self.aod)
+        is_unknown = np.isnan(water + aod)
+        turbidity = turbidity_of_air(water, aod, site.altitude).clip(*TURBIDITY_RANGE)
+        turbidity = np.where(is_unknown, climatology, turbidity)
+        return {FLAG: is_unknown, "turbidity_ghi": turbidity, "turbidity_dni": turbidity, WATER: water}
+
+
+def _daytime_means(weather: Mapping[str, np.ndarray], seconds: np.ndarray, site: Site) -> dict[str, np.ndarray]:
+    """Where the sun stays low, the whole day counts."""
+    is_day = sun.elevation(sun.cosine(sun.direction(seconds), site.vertical)) >= sun.LEAST_TRUSTED_ELEVATION
+    is_day |= ~is_day.any(axis=0)
+    means = {}
+    for name, values in weather.items():
+        count = (counted := is_day & ~np.isnan(values)).sum(axis=0)
+        means[name] = np.where(counted, values, 0).sum(axis=0) / np.where(
+            count >= _LEAST_COVERAGE * is_day.sum(axis=0), count, np.nan
+        )
+    return means

@@ -1,0 +1,138 @@
+"""A trained turbidity model, and its file."""
+
+import itertools
+import os
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from heliocube._util.errors import HeliocubeWarning
+from heliocube.clearsky.ineichen import relative_pressure
+from heliocube.clearsky.site import TURBIDITY_RANGE, Site
+from heliocube.geometry.slots import year_fraction
+from heliocube.learn import files
+from heliocube.learn.predictors import Predictor
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+KIND, FLAG = "turbidity", "is_climatology"
+NEEDED, OPTIONAL = ("temp_air", "relative_humidity"), ("pressure", "wind_speed")
+INPUTS = (
+    *("climatology", "temp_air", "relative_humidity", "log_humidity", "precipitable_water", "pressure"),
+    *("season_cosine", "season_sine", "wind_speed"),
+)
+# The number of inputs that each variant takes. The later one is preferred wherever it applies.
+VARIANTS = {"calm": len(INPUTS) - 1, "windy": len(INPUTS)}
+# An input may pass the range of the training by this share of it.
+_MARGIN = 0.15
+# In Pa: the weather spans this much at any one place, whether or not the training saw it.
+_PRESSURE, _PRESSURE_SPAN = INPUTS.index("pressure"), 4000
+# These are held to the range, but are no reason to doubt the weather.
+_CALENDAR = [INPUTS.index(name) for name in ("climatology", "season_cosine", "season_sine")]
+
+
+def inputs_of(means: Mapping[Any, Any], site: Site) -> np.ndarray:
+    """Shape (samples, inputs). `means` has the weather, `seconds` and `climatology`, of one cell or of each."""
+    from pvlib.atmosphere import gueymard94_pw
+
+    temperature, humidity, pressure, wind = (np.asarray(means.get(name, np.nan)) for name in (*NEEDED, *OPTIONAL))
+    humidity = np.clip(humidity, 1, 100)
+    pressure = np.where(np.isnan(pressure), relative_pressure(site.altitude) * 101_325, pressure)
+    season = 2 * np.pi * (year_fraction(means["seconds"]) + (site.place[0] < 0) / 2)
+    columns = [np.asarray(means["climatology"]), temperature, humidity, np.log(humidity)]
+    columns += [gueymard94_pw(temperature, humidity), pressure, np.cos(season), np.sin(season), wind]
+    return np.column_stack(np.broadcast_arrays(*columns))
+
+
+@dataclass(frozen=True)
+class TurbidityModel:
+    """`predictors` are named as "ghi/calm". Their arrays include the `range` of their inputs, and the `slope`.
+
+    `about` records the learner, the stations and the `scores`.
+    """
+
+    predictors: dict[str, Predictor]
+    about: dict[str, Any]
+
+    @classmethod
+    def of(cls, about: dict[str, Any], arrays: Mapping[str, np.ndarray]) -> "TurbidityModel":
+        owners = dict.fromkeys(name.rpartition("/")[0] for name in arrays)
+        return cls({owner: Predictor(files.under(arrays, owner)) for owner in owners}, about)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        arrays = {f"{owner}/{name}": a for owner, each in self.predictors.items() for name, a in each.arrays.items()}
+        files.save(path, KIND, self.about, arrays)
+
+    def __call__(self, inputs: np.ndarray) -> dict[str, np.ndarray]:
+        """`turbidity_ghi` and `slope_ghi`, the same of DNI, and the flag. Without measured DNI, GHI's serve both.
+
+        Where an input is missing or unlike those of the training, the climatology stands in, with no slope.
+        """
+        turbidity: dict[str, np.ndarray] = {}
+        slope: dict[str, float] = {}
+        for flux, (variant, count) in itertools.product(("ghi", "dni"), VARIANTS.items()):
+            if predictor := self.predictors.get(f"{flux}/{variant}"):
+                lowest, highest = predictor.arrays["range"]
+                held = inputs[:, :count].clip(lowest, highest)
+                margin = _MARGIN * (highest - lowest)
+                margin[_PRESSURE] = max(margin[_PRESSURE], (_PRESSURE_SPAN - (highest - lowest)[_PRESSURE]) / 2)
+                is_near = abs(inputs[:, :count] - held) <= margin
+                is_near[:, _CALENDAR] = True
+                rows, slope[flux] = is_near.all(axis=1), float(predictor.arrays["slope"])
+                values = turbidity.setdefault(flux, np.full(len(inputs), np.nan))
+                values[rows] = predictor(held[rows]).clip(*TURBIDITY_RANGE)
+        found = {FLAG: np.isnan(turbidity["ghi"] + turbidity.setdefault("dni", turbidity["ghi"]))}
+        for flux, values in turbidity.items():
+            found[f"turbidity_{flux}"] = np.where(found[FLAG], inputs[:, 0], values)
+            found[f"slope_{flux}"] = np.where(found[FLAG], 0, slope.get(flux, 0))
+        return found
+
+    def predict(self, record: "xr.Dataset") -> "xr.Dataset":
+        """`turbidity_ghi` and `turbidity_dni` at the times of a station's record, from its weather.
+
+        They hold at air mass 2. At another, m, add `slope_ghi` or `slope_dni` times ln(m / 2).
+        `is_climatology` marks where that stands in, since the weather is missing or lies outside the training's range.
+        """
+        import xarray as xr
+
+        from heliocube.calibrate.sunlit import Sunlit
+
+        sunlit = Sunlit.of(record, clean=False)
+        sunlit.require(NEEDED, "a turbidity model")
+        self.warn_if_simulated()
+        coords = {"time": record["time"].values, "interval": ("time", sunlit.interval), **sunlit.place.coords}
+        return xr.Dataset({name: ("time", values) for name, values in self.at_station(sunlit).items()}, coords)
+
+    def at_station(self, record: Any) -> dict[str, np.ndarray]:
+        """The night takes the values of the next daytime."""
+        from heliocube.calibrate.turbidity import measured
+
+        length = measured.AVERAGES[self.about["average"]]
+        means = measured.weather_means(record, length, (*NEEDED, *OPTIONAL))
+        found = self(inputs_of(means, record.site))
+        rows = np.searchsorted(means.index, measured.periods_of(record, length)).clip(max=len(means) - 1)
+        return {name: values[rows] for name, values in found.items()}
+
+    def warn_if_simulated(self) -> None:
+        if self.about["is_simulated"]:
+            warnings.warn(
+                "The turbidity model was trained on simulated input, and has no real skill.", HeliocubeWarning, 3
+            )
+
+    def __str__(self) -> str:
+        from heliocube.calibrate import lessons
+
+        about = self.about
+        fluxes = " and ".join(dict.fromkeys(name.partition("/")[0].upper() for name in self.predictors))
+        wind = "with or without wind" if "ghi/windy" in self.predictors else "without wind"
+        rows = {"Model": f"turbidity of {fluxes} by {about['average']}, by {about['learner']}, {wind}"}
+        shares = {name: share for name, share in about["climatology_share"].items() if share >= 0.005}
+        notes = [
+            f"{name}: climatology stood in for {share:.0%} of the values, whose weather is unlike that of the training."
+            for name, share in shares.items()
+        ]
+        return "\n".join([lessons.describe(about, rows), *[""] * bool(notes), *notes])

@@ -1,0 +1,163 @@
+"""Learning turbidity from the weather of one station, or of several."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from heliocube._util.errors import InputError, pick
+from heliocube._util.progress import Progress
+from heliocube.calibrate import lessons
+from heliocube.calibrate.lessons import Days, Lesson
+from heliocube.calibrate.turbidity import measured
+from heliocube.calibrate.turbidity.learned import FLAG, INPUTS, NEEDED, OPTIONAL, VARIANTS, TurbidityModel, inputs_of
+from heliocube.clearsky.models import Model
+from heliocube.clearsky.scene import LEARNED, Source
+from heliocube.learn import learners
+from heliocube.learn.predictors import Predictor
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+LEAST_DAYS = 20
+_FOLDS, _DAYS_IN_BLOCK = 5, 10
+# A few hundred days call for other settings than the hours of a forecaster.
+LEARNERS = {
+    "linear": replace(learners.LEARNERS["linear"], choices={"alpha": [10, 1, 3, 30, 100]}),
+    "random-forest": replace(
+        learners.LEARNERS["random-forest"],
+        choices={"min_samples_leaf": [5, 3, 10, 20], "max_features": [0.4, 0.8]},
+        fixed={"n_estimators": 60},
+        most_samples=20_000,
+    ),
+    "mlp": learners.LEARNERS["mlp"],
+}
+
+
+def train_turbidity(
+    records: "xr.Dataset | Sequence[xr.Dataset]",
+    learner: str = "linear",
+    *,
+    average: str = "day",
+    detector: str = "auto",
+    test_from: Any = None,
+    tries: int = 5,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> TurbidityModel:
+    """Learn the turbidity of GHI, and of DNI where it is measured, from temperature, humidity, pressure and wind.
+
+    The result has `predict(record)`, `save(path)` and `about`, and prints its scores.
+
+    Args:
+        records: One station's, as from `stations.read`; or several, for a model that transfers to other places.
+        learner: "linear", "random-forest" or "mlp".
+        average: "day", "hour" or "5min". A grid takes a daily model.
+        detector: As the method of `detect`.
+        test_from: Train before this date and score from it on. By default all days are trained on, and the scores
+            come from further models that leave out each station in turn, or each fourth month of a single one.
+        tries: Settings for the search to try.
+        seed: For every random choice.
+        progress: Called with a stage's name, its steps done and its steps in all.
+    """
+    pick(LEARNERS, learner, "learner")
+    length, given = pick(measured.AVERAGES, average, "average"), [records] if hasattr(records, "data_vars") else records
+    taught = [Lesson.of(record, detector) for record in given]  # type: ignore[arg-type]
+    if not taught:
+        raise InputError("There are no records. Give one or more from `stations.read`.")
+    for one, other in itertools.combinations((lesson.record.place for lesson in taught), 2):
+        if one.is_near(other) and not abs(one.altitude - other.altitude) > 20:
+            raise InputError(
+                f"Two records are of one place, {one}. Join them, or neither could be left out of the other."
+            )
+    tables = [_samples(lesson, length) for lesson in taught]
+
+    def chosen(days: Days) -> pd.DataFrame:
+        return pd.concat([tables[number][tables[number]["day"].isin(own)] for number, own in days.items()], keys=days)
+
+    final, trials, scheme = lessons.trials(taught, test_from)
+    lessons.require_days(
+        taught, _count(chosen(final)), LEAST_DAYS, "clear or partly clear days with weather", test_from
+    )
+    report, about = progress or (lambda *_: None), {"learner": learner, "average": average}
+    report("Training", 0, len(trials) + 1)
+    model = TurbidityModel(dict(_fit(chosen(final), learner, tries, seed)), about)
+    estimates = [{name: np.full(len(each.record), np.nan) for name in ("ghi", "dni", FLAG)} for each in taught]
+    for done, (fitted, scored) in enumerate(trials, 1):
+        report("Training", done, len(trials) + 1)
+        if _count(table := chosen(fitted)) >= LEAST_DAYS / 2:
+            trial = model if fitted is final else TurbidityModel(dict(_fit(table, learner, tries, seed)), about)
+            for number, days in scored.items():
+                rows = np.isin(taught[number].record.days, days)
+                for name, values in _clear_sky(trial, taught[number], rows).items():
+                    estimates[number][name][rows] = values
+    report("Training", len(trials) + 1, len(trials) + 1)
+
+    scores, shares = [], {}
+    for lesson, own in zip(taught, estimates, strict=True):
+        if (rows := lesson.is_clear & ~np.isnan(own["ghi"])).any():
+            scores += lessons.score(lesson, rows, {"learned": {flux: own[flux][rows] for flux in measured.FLUXES}})
+            shares[lesson.record.place.name] = float(own[FLAG][rows].mean())
+    used = chosen(final)["day"].groupby(level=0).unique().explode().to_numpy(int)
+    return replace(model, about=about | lessons.about(taught, used, scheme, scores) | {"climatology_share": shares})
+
+
+def _samples(lesson: Lesson, length: int) -> pd.DataFrame:
+    """A row for each period that has both a turbidity and weather."""
+    lesson.record.require(NEEDED, "a turbidity model", "`train clearsky` learns from irradiance alone.")
+    means = measured.weather_means(lesson.record, length, (*NEEDED, *OPTIONAL))
+    inputs = pd.DataFrame(inputs_of(means, lesson.record.site), means.index, INPUTS)
+    table = measured.derived(lesson.record[lesson.is_clear], length).join(inputs, how="inner")
+    table["is_good"] = table["day"].isin(lesson.record.days[lesson.is_in_good_day])
+    return table.dropna(subset=["ghi", *INPUTS[:-1]])
+
+
+def _count(table: pd.DataFrame) -> int:
+    """Of clear and partly clear days. The clear hours of others are learned from too, for what they weigh."""
+    return int(table["day"][table["is_good"]].groupby(level=0).nunique().sum())
+
+
+def _fit(table: pd.DataFrame, learner: str, tries: int, seed: int) -> Iterator[tuple[str, Predictor]]:
+    """A variant that would lose many of the days, as when some stations have no wind, is left out."""
+    for flux in (flux for flux in measured.FLUXES if flux in table):
+        chosen, slope = LEARNERS[learner], _slope(table, flux)
+        for variant, count in VARIANTS.items():
+            own = table.dropna(subset=[flux, *INPUTS[:count]])
+            if _count(own) >= max(LEAST_DAYS / 2, 0.8 * _count(table.dropna(subset=flux))):
+                inputs, days = own[list(INPUTS[:count])].to_numpy(), own["day"].to_numpy(int)
+                target, weight = (own[flux] - slope * own[f"{flux}_slant"]).to_numpy(), own[f"{flux}_weight"].to_numpy()
+                fitted, best = learners.fit(chosen, inputs, target, weight, days, tries, seed, split=_blocks)
+                chosen = replace(
+                    chosen, choices={key: [value] for key, value in best.items()}
+                )  # one search serves both
+                more = {"range": np.array([inputs.min(axis=0), inputs.max(axis=0)]), "slope": np.array(slope)}
+                yield f"{flux}/{variant}", Predictor(fitted.arrays | more)
+
+
+def _slope(table: pd.DataFrame, flux: str) -> float:
+    """It differs from place to place, so of several stations only what they agree on is kept."""
+    sums = table[[f"{flux}_xy", f"{flux}_xx"]].groupby(level=0).sum(min_count=1).dropna().to_numpy()
+    slopes = sums[:, 0] / (sums[:, 1] + 1)
+    return float(np.clip(0, slopes.min(), slopes.max())) if slopes.size else 0.0
+
+
+def _blocks(days: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Folds that follow time would score each season by a model that has not seen it."""
+    for fold in range(_FOLDS):
+        if (own := days // _DAYS_IN_BLOCK % _FOLDS == fold).any() and not own.all():
+            yield ~own, own
+
+
+def _clear_sky(model: TurbidityModel, lesson: Lesson, rows: np.ndarray) -> dict[str, np.ndarray]:
+    if not rows.any():
+        return {}
+    record = lesson.record[rows]
+    found = model.at_station(record)
+
+    def source(name: str) -> Source:
+        return lambda *_: (found[name][:, None], np.arange(len(record)))
+
+    return record.clear(Model(inputs={key: source(name) for key, name in LEARNED.items()})) | {FLAG: found[FLAG]}

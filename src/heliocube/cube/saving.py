@@ -1,0 +1,60 @@
+"""Writing products without harming what a user keeps under the same name."""
+
+import os
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from heliocube._util.errors import InputError
+from heliocube.cube import Folder, weather
+from heliocube.cube.locating import folder_at
+
+# Our files carry one of these: in their metadata, or in a table's last column. Others are never replaced.
+SIGNATURE = "Written by heliocube"
+TABLE_MARK = "from heliocube"
+_OUR_COLUMN = re.compile(
+    rb"time|site|latitude|longitude|altitude|(ghi|dni|dhi)(_clear)?|quality|poa_(global|direct|diffuse)|"
+    rb"middle_time|is_clear|turbidity|minutes|rdi|fri|rmi|pinball|coverage_\d+|station|variable|scale|subset|count|mean|n?(rmse|mbe|mae)|r2|correlation|skill"
+)
+
+
+def is_ours(data: bytes) -> bool:
+    """A table to which a user has added a column is theirs."""
+    if table := re.match(rb"(?:\xef\xbb\xbf)?([^\n]*),source\n[^\n]*," + TABLE_MARK.encode(), data):
+        return all(
+            _OUR_COLUMN.fullmatch(name) or name.decode("latin-1") in weather.NAMES for name in table[1].split(b",")
+        )
+    return SIGNATURE.encode() in data
+
+
+def table_source(is_simulated: bool) -> str:
+    return TABLE_MARK + " (simulated)" * is_simulated
+
+
+def split(target: str | os.PathLike[str], options: dict[str, Any] | None = None) -> tuple[Folder, str]:
+    parent, _, name = folder_at(target, None).location.rpartition("/")
+    return Folder(parent or "/", options or {}), name
+
+
+def require_ending(name: str, ending: str) -> None:
+    if not name.lower().endswith(ending):
+        raise InputError(f"{name} does not end in {ending}. Name a file that does.")
+
+
+def require_free(folder: Folder, name: str) -> None:
+    if (existing := folder.read(name)) is not None and not is_ours(existing):
+        raise InputError(f"{folder / name} exists and was not written by heliocube. Choose another name.")
+
+
+def save(folder: Folder, name: str, encode: Callable[[], bytes]) -> str:
+    """Returns where the file went."""
+    require_free(folder, name)
+    folder.write(name, encode())
+    return str(folder / name)
+
+
+def save_all(folder: Folder, files: Mapping[str, Callable[[], bytes]]) -> list[str]:
+    """None is written unless all can be."""
+    for name in files:
+        require_free(folder, name)
+    return [save(folder, name, encode) for name, encode in files.items()]

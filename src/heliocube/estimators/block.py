@@ -1,0 +1,95 @@
+"""What an estimator is given, and the way from its GHI to the other variables."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from heliocube.clearsky import decomposition
+from heliocube.clearsky.models import Model
+from heliocube.clearsky.site import Site
+from heliocube.cube.schema import NIGHT, OFF_EARTH, Quality
+from heliocube.geometry import sun
+from heliocube.geometry.scans import ScanGeometry
+
+Fields = dict[str, np.ndarray]
+ALL = slice(None)
+
+
+@dataclass(frozen=True)
+class Block:
+    """Some slots of a rectangle of cells. Arrays are over (slots, cells), and the cells run row by row.
+
+    Attributes:
+        geometry: When, from where and under which sun each slot was seen.
+        wanted: The slots to estimate, all of which see the sun somewhere. Any others are there because the
+            estimator's `neighbours` asked for them.
+        step: The seconds between slots.
+        site: The cells, in a rectangle of `shape`.
+        surroundings: The same, with `halo` more on every side.
+        sky: The clear-sky model.
+        read_radiance: For a band and some slots, (slots, y, x) of the surroundings. Unknown is NaN.
+        read_bounds: For some slots, the lower and the upper bound of the dynamic range, packed as `schema.BRIGHTNESS`.
+    """
+
+    geometry: ScanGeometry
+    wanted: np.ndarray
+    step: float
+    site: Site
+    shape: tuple[int, int]
+    surroundings: Site
+    halo: int
+    sky: Model
+    read_radiance: Callable[[str, np.ndarray], np.ndarray]
+    read_bounds: Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
+
+    def radiance(self, band: str) -> np.ndarray:
+        """Of the wanted slots, without the halo."""
+        rows, columns = (slice(self.halo, self.halo + side) for side in self.shape)
+        return self.read_radiance(band, self.wanted)[:, rows, columns].reshape(len(self.wanted), -1)
+
+    @functools.cached_property
+    def sun(self) -> sun.Position:
+        """At the wanted slots, when each cell was seen."""
+        return self.geometry[self.wanted].sun(self.site, ALL)
+
+    @functools.cached_property
+    def clear_sky(self) -> Fields:
+        """`ghi` and `dni` in W/m² at the wanted slots, and `is_default` where the model lacked an input."""
+        clear, scene = self.sky.prepare(self.site, self.geometry.seconds[self.wanted])
+        (ghi, dni), is_default = clear(self.sun, ALL), scene.fell_back(ALL)
+        return {"ghi": ghi, "dni": dni, "is_default": np.array(False) if is_default is None else is_default}
+
+    def fields(self, ghi: np.ndarray, dni: np.ndarray | None = None) -> Fields:
+        """All of `schema.IRRADIANCE` from GHI in W/m², NaN where unknown. Without a DNI, DIRINDEX gives one."""
+        site, geometry, clear, is_up = self.site, self.geometry[self.wanted], self.clear_sky, self.sun.is_up
+        ghi = np.where(is_up, ghi, 0)
+        if dni is None:
+            apart = np.zeros(len(geometry) - 1, bool)
+            dirint = decomposition.Dirint(
+                self.sun, site.relative_pressure, geometry.orbit_factor[:, None], apart, False
+            )
+            dni = decomposition.METHODS["dirindex"](dirint, ghi, clear["ghi"], clear["dni"])
+        dni, dhi = decomposition.close(ghi, np.where(is_up, dni, 0), self.sun.cos_apparent_zenith)
+        cloud_index = 1 - ghi / np.where(clear["ghi"] > 1e-3, clear["ghi"], np.nan)
+
+        quality = np.where(is_up, np.uint16(0), np.uint16(Quality.NIGHT))
+        quality[is_up & ~self.sun.is_above(sun.LEAST_TRUSTED_ELEVATION)] |= np.uint16(Quality.LOW_SUN)
+        quality[is_up & clear["is_default"]] |= np.uint16(Quality.DEFAULT_CLEAR_SKY)
+        if (is_unknown := np.isnan(ghi)).any():
+            quality[is_unknown] |= self._why_unknown(geometry)[is_unknown]
+        values = ghi, dni, dhi, clear["ghi"], clear["dni"], cloud_index, quality
+        fields = dict(zip(NIGHT, values, strict=True))
+        for name, field in fields.items():
+            field[:, site.off_earth] = OFF_EARTH[name]
+        return fields
+
+    def _why_unknown(self, geometry: ScanGeometry) -> np.ndarray:
+        from scipy.ndimage import maximum_filter
+
+        side, (height, width) = 2 * self.halo + 1, self.shape
+        outside = geometry.outside(self.surroundings, ALL).reshape(len(geometry), height + side - 1, -1)
+        outside = maximum_filter(outside, (1, side, side))[:, self.halo :, self.halo :][:, :height, :width]
+        reason = np.where(outside, Quality.OUTSIDE_SCAN, Quality.BAD_PIXEL).reshape(len(geometry), -1)
+        return np.where(geometry.absence[:, None] > 0, geometry.absence[:, None], reason).astype(np.uint16)

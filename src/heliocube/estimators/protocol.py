@@ -1,0 +1,75 @@
+"""What an estimator says about itself, and the one thing that it does."""
+
+import abc
+import dataclasses
+from collections.abc import Iterator, Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+
+from heliocube.abi.imagery import Geometry
+from heliocube.cube import Variable, schema
+from heliocube.dynamic_range.strategies import Strategy
+from heliocube.estimators.block import Block, Fields
+
+
+@dataclasses.dataclass
+class Estimator(abc.ABC):
+    """Turns radiance into irradiance. A subclass is a dataclass, whose fields are its keys in a pipeline file.
+
+    It must give `name`, `bands` and `estimate`. A cell's values must not depend on how the work is cut into blocks.
+    """
+
+    name: ClassVar[str]
+    # Raise it when a corrected formula must recompute the values in existing outputs.
+    version: ClassVar[int] = 1
+    # What `estimate` gives. By night, a variable that `schema.NIGHT` does not list is NaN.
+    variables: ClassVar[Sequence[Variable]] = schema.IRRADIANCE
+    # The keys that name files. They are relative to the pipeline file, and count as changed when the file does.
+    file_keys: ClassVar[Sequence[str]] = ()
+    # The work for a cell, as a multiple of Heliosat's. It sizes the tasks.
+    cost: ClassVar[int] = 1
+
+    @property
+    @abc.abstractmethod
+    def bands(self) -> Sequence[str]:
+        """Such as ["C01", "C03"]. A slot needs all of them, and takes its times from the first."""
+
+    @property
+    def halo(self) -> int:
+        """The cells of radiance that it reads beyond each side of a block."""
+        return 0
+
+    @property
+    def history(self) -> Strategy | None:
+        """The dynamic range that it needs, of its first band."""
+        return None
+
+    @property
+    def trained_on(self) -> Geometry | None:
+        """The only cells and view that it is valid for."""
+        return None
+
+    def neighbours(self, lowest: np.ndarray, highest: np.ndarray, step: float) -> tuple[np.ndarray, np.ndarray] | None:
+        """How many slots before, and after, each slot bear on it.
+
+        `lowest` and `highest` are each slot's limits of the sun's elevation in degrees, and `step` is in seconds.
+        """
+        return None
+
+    @abc.abstractmethod
+    def estimate(self, block: Block) -> Iterator[tuple[slice, Fields]]:
+        """Runs of the block's cells, and for each its `variables` over (wanted slots, cells). One run may hold all."""
+
+    def labelled(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        """The attributes of a result, with whatever the estimator adds."""
+        return attrs
+
+    def notes(self, has_default_sky: bool) -> list[str]:
+        """What its user should know."""
+        return []
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """As a pipeline file would give them."""
+        return {"method": self.name} | {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}

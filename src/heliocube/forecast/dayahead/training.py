@@ -1,0 +1,206 @@
+"""Training the day-ahead forecaster."""
+
+import dataclasses
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from heliocube import verify
+from heliocube._util.errors import InputError, pick
+from heliocube._util.progress import Progress
+from heliocube.clearsky.plane import Plane
+from heliocube.forecast.dayahead import arrays, targets
+from heliocube.forecast.dayahead.features import USUAL, Recipe
+from heliocube.forecast.dayahead.learned import Learned
+from heliocube.forecast.runs import Runs
+from heliocube.geometry.slots import DAY, HOUR, parse_time, stamp
+from heliocube.learn import learners
+
+FEWEST_DAYS, _TEST_SHARE = 10, 0.25
+_LOWEST_SCORED = np.cos(np.radians(85))
+_SEASONS = "Dec to Feb", "Mar to May", "Jun to Aug", "Sep to Nov"
+_MOST_VALUES = 250_000_000
+
+
+def train_day_ahead(
+    runs: Any,
+    target: Any,
+    learner: str = "ensemble",
+    *,
+    variables: Sequence[str] | None = None,
+    input: str = "index",
+    neighbourhood: int = 1,
+    window: int = 6,
+    hours: tuple[int, int] = (1, 24),
+    keep: int | None = None,
+    mount: str | None = None,
+    tilt: float | None = None,
+    azimuth: float | None = None,
+    ground_coverage: float | None = None,
+    test_from: Any = None,
+    tries: int = 6,
+    cells: int = 64,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> Learned:
+    """Learn the error of a model's irradiance. Print the result for its scores, `save` it, or give it to `day_ahead`.
+
+    Args:
+        runs: From `nwp.open_runs`, or `weather.zarr` in xarray.
+        target: A station's record, a list of them, or an irradiance cube in xarray.
+        learner: "linear", "knn", "svr", "tree", "random-forest", "gradient-boosting", or an "ensemble" of three.
+        variables: The model's variables to use besides GHI. By default those that it has of cloud cover,
+            temperature, boundary-layer height and humidity.
+        input: Whether the model's GHI goes in as the clear-sky "index" or as "ghi".
+        neighbourhood: 1, 3 or 5 model cells across.
+        window: The hours before and after each step that go in.
+        hours: The first and the last lead to forecast.
+        keep: Use only this many of the weather's columns: those with the most mutual information.
+        mount: Forecast `poa_global` on this mount. It, `tilt`, `azimuth` and `ground_coverage` are as for
+            `products.plane_of_array`.
+        test_from: Days from this date on are scored, and not trained on. By default the last quarter.
+        tries: How many settings the search tries, on three folds in time.
+        cells: How many of a cube's cells to train on.
+        seed: For every random choice.
+        progress: As for `heliocube.run`.
+    """
+    pick(learners.LEARNERS, learner, "learner")
+    if min(tries, cells, seed + 1, 1 if keep is None else keep) < 1:
+        raise InputError("The tries, the cells and the inputs to keep count from 1, and the seed from 0.")
+    runs = runs if isinstance(runs, Runs) else arrays.runs_of(runs)[0]
+    names = ["ghi", *(variables or [name for name in USUAL if name in runs.available])]
+    runs.require(names, "training")
+    plane = Plane.wanted(mount, tilt=tilt, azimuth=azimuth, ground_coverage=ground_coverage)
+    recipe = Recipe(tuple(dict.fromkeys(names)), input, neighbourhood, window, (hours[0], hours[1]), plane)
+    if not recipe.steps(runs).size:
+        raise InputError(f"{runs.name} has no step from hour {hours[0]} to {hours[1]}. Choose hours that it has.")
+    sites = targets.of(target, runs, plane, cells, seed)
+    table = _table(runs, recipe, sites, progress)
+    is_past, is_test = _divide(table["time"] // DAY, test_from)
+
+    past = {name: values[is_past] for name, values in table.items()}
+    information = learners.mutual_information(
+        past["inputs"], past["measured"] / (past["scale"] if input == "index" else 1), seed
+    )
+    of_weather = np.array([column.split()[0] in recipe.variables for column in recipe.columns])
+    ranked = [at for at in np.argsort(-information, kind="stable") if of_weather[at]]
+    kept = np.sort([*ranked[:keep], *np.flatnonzero(~of_weather)])
+    error, weight = (past["measured"] - past["raw"]) / past["scale"], past["scale"] ** 2
+    predictor, settings = learners.fit(
+        learner, past["inputs"][:, kept], error, weight, past["time"] // DAY, tries, seed, progress
+    )
+
+    ranking: dict[str, float] = {}
+    for at in ranked:
+        ranking.setdefault(recipe.columns[at].split()[0], round(float(information[at]), 3))
+    is_scored = is_test & (table["cosine"] > _LOWEST_SCORED)
+    about = {
+        "learner": learner,
+        "settings": settings,
+        "target": f"{'POA' if plane else 'GHI'} of {', '.join(dict.fromkeys(site.name for site in sites))}",
+        "source": runs.source,
+        "is_simulated": runs.is_simulated or any("simulated" in str(site.record.attrs.get("source")) for site in sites),
+        "samples": int(is_past.sum()),
+        "trained": _dates(past["time"]),
+        "tested": _dates(table["time"][is_test]),
+        "ranking": ranking,
+    }
+    model = Learned(recipe, kept, predictor, about)
+    return dataclasses.replace(
+        model, about=about | _scores(model, {name: values[is_scored] for name, values in table.items()})
+    )
+
+
+def _table(runs: Runs, recipe: Recipe, sites: list[targets.Target], progress: Progress | None) -> dict[str, np.ndarray]:
+    """A row for each run, step of daylight and site that has a measurement."""
+    steps, cells = recipe.steps(runs), np.array([site.cell for site in sites])
+    ends, intervals = runs.references[:, None] + runs.steps[steps], runs.intervals["ghi"][:, steps]
+    # Persistence takes the latest day that was over at the reference time.
+    back = np.ceil(np.maximum(runs.steps[steps], 1) / DAY) * DAY
+    measured, earlier = (
+        np.stack([site.means(times, intervals) for site in sites], axis=-1) for times in (ends, ends - back)
+    )
+    if np.count_nonzero(measured > 0) * len(recipe.columns) > _MOST_VALUES:
+        raise InputError(
+            f"The samples would hold more than the limit of {_MOST_VALUES:,} values. Take fewer cells, "
+            f"variables or neighbours."
+        )
+    wanted = np.flatnonzero(np.isfinite(measured).any(axis=(1, 2)) & runs.available["ghi"][:, steps].any(axis=1))
+    site, rows = runs.locate(cells), []
+    for done, run in enumerate(wanted.tolist()):
+        if progress:
+            progress("Collecting", done, len(wanted))
+        samples = recipe.samples(runs, run, cells, site)
+        own = samples.is_usable & np.isfinite(measured[run])
+        columns = {
+            "inputs": samples.inputs,
+            "raw": samples.raw,
+            "scale": samples.scale,
+            "cosine": samples.sky.position.cos_zenith,
+        }
+        columns |= {
+            "measured": measured[run],
+            "earlier": earlier[run],
+            "time": np.broadcast_to(ends[run, :, None], own.shape),
+        }
+        columns["lead"] = columns["time"] - runs.references[run]
+        rows.append({name: values[own] for name, values in columns.items()})
+    if progress and rows:
+        progress("Collecting", len(wanted), len(wanted))
+    return {name: np.concatenate([row[name] for row in rows]) for name in rows[0]} if rows else {"time": np.empty(0)}
+
+
+def _divide(days: np.ndarray, test_from: Any) -> tuple[np.ndarray, np.ndarray]:
+    kinds = np.unique(days)
+    if len(kinds) < FEWEST_DAYS:
+        raise InputError(
+            f"The runs and the target have {len(kinds)} days in common, and {FEWEST_DAYS} are needed. "
+            f"Give more days, and hours that fall in daylight."
+        )
+    first = kinds[-round(len(kinds) * _TEST_SHARE)] if test_from is None else parse_time(test_from).timestamp() // DAY
+    if (kinds < first).sum() < FEWEST_DAYS // 2 or first > kinds[-1]:
+        raise InputError(
+            f"The days in common are {_dates(kinds * DAY)}. Start the test within them, after at least "
+            f"{FEWEST_DAYS // 2}."
+        )
+    return days < first, days >= first
+
+
+def _dates(seconds: np.ndarray) -> str:
+    return " to ".join(stamp(each, "%Y-%m-%d") for each in (seconds.min(), seconds.max()))
+
+
+def _scores(model: Learned, table: dict[str, np.ndarray]) -> dict[str, Any]:
+    """Overall, and by lead, hour of the day and season."""
+    learned = model.correct(table["inputs"], table["raw"], table["scale"])
+    forecasts = {"learned": learned, "raw model": table["raw"], "persistence": table["earlier"]}
+
+    def of(rows: np.ndarray) -> dict[str, dict[str, float]]:
+        found = {
+            name: verify.scores(each[rows], table["measured"][rows], table["earlier"][rows])
+            for name, each in forecasts.items()
+        }
+        return {name: {str(key): float(value) for key, value in each.items()} for name, each in found.items()}
+
+    def in_brief(rows: np.ndarray) -> dict[str, float]:
+        found = of(rows)
+        return found["learned"] | {
+            "raw_rmse": found["raw model"]["rmse"],
+            "persistence_rmse": found["persistence"]["rmse"],
+        }
+
+    months = table["time"].astype("datetime64[s]").astype("datetime64[M]").astype(int)
+    splits: dict[str, tuple[np.ndarray, Callable[[int], str]]] = {
+        "lead": (
+            (table["lead"] - 1) // (6 * HOUR),
+            lambda block: f"{6 * block + 1} to {6 * block + 6} h" if block >= 0 else "0 h",
+        ),
+        "hour of day": (table["time"] % DAY // HOUR, lambda hour: f"{hour:02}:00 UTC"),
+        "season": ((months + 1) % 12 // 3, _SEASONS.__getitem__),
+    }
+    breakdown = {
+        split: {label(key): in_brief(keys == key) for key in np.unique(keys).tolist()}
+        for split, (keys, label) in splits.items()
+    }
+    return {"scores": of(np.arange(len(learned))), "breakdown": breakdown}

@@ -1,0 +1,263 @@
+"""A series of images to forecast from, whatever holds it: our cubes, or anyone's irradiance."""
+
+import abc
+import copy
+import json
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from heliocube._util.errors import InputError, pick
+from heliocube.abi.imagery import Geometry, is_one_scan, normalise, starts_of
+from heliocube.clearsky.fields import clear_fields, seconds_of
+from heliocube.clearsky.site import ClearSky, Site, positions_of, sky_of
+from heliocube.cube import Cube, Status, locating, schema
+from heliocube.forecast.sky import LARGEST_INDEX, LEAST_CLEAR
+from heliocube.geometry import Box, sun
+from heliocube.geometry.slots import CADENCE, slots_between
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+# The side of a window, by what it holds: the clear-sky index, radiance, or that as a network takes it.
+INPUTS = {"index": 11, "radiance": 21, "normalised": 21}
+# The usual lead times, in seconds.
+STEPS = np.arange(15, 181, 15) * 60
+_SAME_PLACE_KM = 5.0
+# In W/m². Anything lower stands for a gap.
+_FILL_VALUES = -50
+
+
+class Frames(abc.ABC):
+    """`times` are regular, `step` seconds apart. `seen` is when each became known, and infinite if it never did.
+
+    A forecast of a slot is issued `lag` seconds after its time. Cells up to `margin` beyond `shape` can be read.
+    `looks_ahead` says in words what in the images depends on later ones. A cube has `marks`, the fingerprints
+    of its slots, and the first of `times` is its slot number `offset`.
+    """
+
+    name: str
+    source: str
+    times: np.ndarray
+    seen: np.ndarray
+    step: int
+    shape: tuple[int, int]
+    tile: tuple[int, int]
+    cell_km: float
+    looks_ahead: list[str]
+    sky: ClearSky
+    inputs, lag, margin, offset = "index", 0, 0, 0
+    marks = np.zeros(0, np.uint64)
+    channels: Sequence[str] = ("index",)
+    geometry: Geometry | None = None
+    cube: Cube | None = None
+
+    @abc.abstractmethod
+    def positions(self, rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Latitude and longitude."""
+
+    @abc.abstractmethod
+    def cell_at(self, latitude: float, longitude: float) -> tuple[int, int] | None:
+        """Row and column."""
+
+    @abc.abstractmethod
+    def read(self, slots: np.ndarray, windows: Sequence[Box]) -> np.ndarray:
+        """(slots, windows, channels, y, x), for ascending slots. Unknown is NaN."""
+
+    @property
+    def extent(self) -> Box:
+        return Box(-self.margin, self.shape[0] + self.margin, -self.margin, self.shape[1] + self.margin)
+
+    def site(self, windows: Sequence[Box]) -> Site:
+        return Site(*self.positions(*np.stack([np.mgrid[each.slices] for each in windows], axis=1)), self.sky)
+
+    def between(self, start: Any, end: Any) -> np.ndarray:
+        return slots_between(self.times + self.lag, start, end, self.name)
+
+    def part(self, first: int, stop: int) -> "Frames":
+        """Some of the slots, so that a task carries small tables."""
+        own = copy.copy(self)
+        own.times, own.seen, own.marks = (each[first:stop] for each in (self.times, self.seen, self.marks))
+        own.offset += first
+        return own
+
+    def require_causal(self, is_allowed: bool) -> None:
+        if self.looks_ahead and not is_allowed:
+            raise InputError(
+                f"{self.name} looks ahead: {'; '.join(self.looks_ahead)}. Forecasts from it would score too well. Make "
+                "it anew without that, or insist with --allow-look-ahead (allow_look_ahead=True in Python)."
+            )
+
+    def history(self, slots: np.ndarray, count: int) -> np.ndarray:
+        """(slots, count) of the slots up to each, oldest first; -1 where one was not known when it was issued."""
+        earlier = slots[:, None] + np.arange(1 - count, 1)
+        is_known = self.seen[np.maximum(earlier, 0)] <= self.times[slots, None] + self.lag
+        return np.where((earlier >= 0) & is_known, earlier, -1)
+
+    def _index(
+        self, ghi: np.ndarray, clear: np.ndarray | None, slots: np.ndarray, windows: Sequence[Box]
+    ) -> np.ndarray:
+        """Without a clear sky, it is of that which forecasts use."""
+        if clear is None:
+            clear = clear_fields(self.times[slots].astype(float), self.site(windows))[2].reshape(ghi.shape)
+        index = ghi / np.where((clear > LEAST_CLEAR) & (ghi > _FILL_VALUES), clear, np.nan)
+        return np.clip(index, 0, LARGEST_INDEX, dtype=np.float32)[:, :, None]
+
+
+class OfCube(Frames):
+    """The clear-sky index of an irradiance cube. It can be sent to a worker."""
+
+    cube: Cube
+
+    def __init__(self, cube: Cube) -> None:
+        self.cube, self.name, self.source = cube, str(cube.folder), cube.attrs["source"]
+        self.times, self.step, self.shape = cube.load("time"), locating.step_of(cube), cube.grid.shape
+        self.tile, self.cell_km = (cube.chunks["y"], cube.chunks["x"]), cube.grid.cell_km
+        self.sky, self.looks_ahead = sky_of(cube.attrs), json.loads(cube.attrs["looks_ahead"])
+        self.geometry, self._is_plain = Geometry.of(cube.grid, {}), cube.attrs["has_plain_sky"]
+        self._scans = Cube.open(locating.output_of(cube) / schema.RADIANCE_CUBE)
+        self.seen = self.times.astype(float)
+        if self._scans:
+            self._first = int(np.searchsorted(self._scans.load("time"), self.times[0]))
+            self.seen = self._table("scan_end")
+        elif self.step > CADENCE:
+            self.looks_ahead.append("a slot may hold a later scan, and radiance.zarr is not beside it to tell")
+        self.marks = cube.load("revision")
+        self.seen[cube.load("status") != Status.USED] = np.inf
+
+    def _table(self, name: str) -> np.ndarray:
+        assert self._scans
+        return self._scans.load(name)[self._first : self._first + len(self.times)]
+
+    def positions(self, rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        grid = self.cube.grid
+        return grid.locate(grid.west + (columns + 0.5) * grid.resolution, grid.north - (rows + 0.5) * grid.resolution)
+
+    def cell_at(self, latitude: float, longitude: float) -> tuple[int, int] | None:
+        row, column = (int(each[0]) for each in self.cube.grid.cells_at(np.array([latitude]), np.array([longitude])))
+        return None if row < 0 else (row, column)
+
+    def read(self, slots: np.ndarray, windows: Sequence[Box]) -> np.ndarray:
+        def flux(name: str) -> np.ndarray:
+            return self.cube.variables[name].unpack(self.cube[name].read_boxes(slots + self.offset, windows))
+
+        return self._index(flux("ghi"), flux("ghi_clear") if self._is_plain else None, slots, windows)
+
+
+class OfRadiance(OfCube):
+    """The bands beside an irradiance cube. No scan depends on a later one."""
+
+    def __init__(self, cube: Cube, inputs: str, bands: Sequence[str] | None) -> None:
+        super().__init__(cube)
+        if not (scans := self._scans):
+            raise InputError(
+                f"There is no {schema.RADIANCE_CUBE} beside {cube.folder}. Give a pipeline's whole output."
+            )
+        held, resampling = scans.load("band").tolist(), json.loads(scans.attrs["resampling"])
+        if lacking := [band for band in bands or () if band not in held]:
+            raise InputError(
+                f"{scans.folder} lacks {', '.join(lacking)}. Add them to `satellite.bands`, in a new output."
+            )
+        self.inputs, self.channels, self.looks_ahead = inputs, list(bands or held), []
+        self.name, self.source = str(scans.folder), scans.attrs["source"]
+        self.margin, columns = (scans.grid.shape[0] - self.shape[0]) // 2, [held.index(band) for band in self.channels]
+        used = np.flatnonzero((self._table("status")[:, columns] == Status.USED).all(axis=1))
+        used = used[is_one_scan(starts_of(self._table("file")[used][:, columns]))]
+        self.seen = np.where(np.isin(np.arange(len(self.times)), used), self._table("scan_end"), np.inf)
+        self._middles = (self._table("scan_start") + self._table("scan_end")) / 2
+        longitude = float(self._table("satellite_longitude")[used[-1]]) if used.size else np.nan
+        self.geometry = Geometry.of(cube.grid, {band: resampling[band] for band in self.channels}, longitude)
+
+    def read(self, slots: np.ndarray, windows: Sequence[Box]) -> np.ndarray:
+        assert self._scans
+        shifted = [Box(*np.add(each, self.margin).tolist()) for each in windows]
+        arrays = [self._scans[band] for band in self.channels]
+        found = np.stack(
+            [each.variable.unpack(each.read_boxes(slots + self.offset + self._first, shifted)) for each in arrays],
+            axis=1,
+        )
+        if self.inputs == "normalised":
+            cells = np.stack([np.mgrid[each.slices] for each in windows], axis=1)
+            normalise(found, self.channels, self._middles[slots + self.offset], sun.vertical(*self.positions(*cells)))
+        return found.swapaxes(1, 2)
+
+
+class OfArray(Frames):
+    """Anyone's `ghi` over time, on a grid or at one place. With an `interval`, a value is known at the end of that."""
+
+    def __init__(self, dataset: "xr.Dataset", name: str) -> None:
+        if "ghi" not in getattr(dataset, "data_vars", ()) or "step" in dataset.dims:
+            raise InputError(f"{name} has no `ghi` over time. Give a pipeline's output, or irradiance in W/m².")
+        latitude, longitude, altitude = positions_of(dataset)
+        seconds = seconds_of(dataset)
+        if latitude.ndim == 1 or len(seconds) < 2 or (np.diff(seconds) <= 0).any():
+            raise InputError(f"{name} must be one grid or one place, with two or more times in ascending order.")
+        self.name, self.source = name, str(dataset.attrs.get("source", "other irradiance"))
+        usual = float(np.median(np.diff(seconds)))
+        self.step = round(usual / 60) * 60 or max(round(usual), 1)
+        slots = np.rint((seconds - seconds[0]) / self.step).astype(int)
+        # Stamps may jitter, and no slot may come before its own.
+        self.times = int(np.ceil((seconds - self.step * slots).max())) + self.step * np.arange(slots[-1] + 1)
+        self.lag = int(dataset["interval"].max()) // 2 if "interval" in dataset.coords else 0
+        self.seen, self._rows = np.full(len(self.times), np.inf), np.zeros(len(self.times), int)
+        self.seen[slots], self._rows[slots] = seconds + self.lag, np.arange(len(slots))
+        self._ghi = dataset["ghi"].variable.transpose("time", *latitude.dims)
+        self._ghi = (
+            self._ghi if latitude.ndim else self._ghi.set_dims(schema.SPACE_TIME[::-1]).transpose(*schema.SPACE_TIME)
+        )
+        self._place = [np.atleast_2d(each.values) for each in (latitude, longitude)]
+        self.shape = self.tile = self._place[0].shape
+        self.looks_ahead = json.loads(dataset.attrs.get("looks_ahead", "[]"))
+        known = altitude.size == 1 and not np.isnan(altitude)
+        self.sky = ClearSky(float(altitude)) if known else sky_of(dataset.attrs)
+        self._verticals = sun.vertical(*self._place)
+        gaps = [np.linalg.norm(np.diff(self._verticals, axis=axis), axis=0) for axis in (1, 2)]
+        self.cell_km = (
+            float(np.sqrt(np.prod([np.nanmedian(each) for each in gaps]))) * sun.EARTH_KM
+            if min(self.shape) > 1
+            else np.nan
+        )
+
+    def positions(self, rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return self._place[0][rows, columns], self._place[1][rows, columns]
+
+    def cell_at(self, latitude: float, longitude: float) -> tuple[int, int] | None:
+        distance = np.linalg.norm(
+            self._verticals - sun.vertical(np.array([[latitude]]), np.array([[longitude]])), axis=0
+        )
+        row, column = np.unravel_index(np.nanargmin(distance), self.shape)
+        return (
+            (int(row), int(column))
+            if distance[row, column] * sun.EARTH_KM <= np.fmax(self.cell_km, _SAME_PLACE_KM)
+            else None
+        )
+
+    def read(self, slots: np.ndarray, windows: Sequence[Box]) -> np.ndarray:
+        (top, _, left, _), (_, bottom, _, right) = np.min(windows, axis=0), np.max(windows, axis=0)
+        around = Box(top, bottom, left, right)
+        values = np.asarray(self._ghi[self._rows[slots], *around.slices].values, np.float32)
+        return self._index(
+            np.stack([values[:, *each.within(around).slices] for each in windows], axis=1), None, slots, windows
+        )
+
+
+def open_frames(
+    source: Any, inputs: str = "index", bands: Sequence[str] | None = None, options: dict[str, Any] | None = None
+) -> Frames:
+    """Of a pipeline's output or irradiance cube, or of another Dataset or file."""
+    from heliocube.stations import datasets
+
+    pick(INPUTS, inputs, "kind of input")
+    if isinstance(source, str | os.PathLike) and not datasets.is_foreign(
+        Path(locating.folder_at(source, None).location)
+    ):
+        cube = locating.irradiance_cube(source, options)
+        return OfCube(cube) if inputs == "index" else OfRadiance(cube, inputs, bands)
+    if inputs != "index":
+        raise InputError("Radiance comes from a pipeline's output alone. Give that, or take the clear-sky index.")
+    if isinstance(source, str | os.PathLike):
+        return OfArray(datasets.open_any(source), str(source))
+    return OfArray(source, "The irradiance")

@@ -1,0 +1,54 @@
+"""The weather model's view of the next hours, from the runs that were out at an issue time."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from heliocube._util import catalog
+from heliocube._util.errors import InputError
+from heliocube.clearsky.site import Site
+from heliocube.cube import Cube, locating, weather
+from heliocube.forecast import runs, series
+from heliocube.geometry.slots import HOUR
+
+# In hours, for a model that the catalog does not know.
+_USUAL_DELAY = 4.0
+
+
+@dataclass(frozen=True)
+class Published:
+    """A run counts as out `delay` seconds after its reference time. `marks` are the runs' fingerprints."""
+
+    held: runs.Runs
+    delay: float
+    marks: np.ndarray
+
+    @classmethod
+    def beside(cls, irradiance: Cube | None, delay_hours: float | None, for_ghi: bool = False) -> "Published | None":
+        """The weather of a cube's output. With `for_ghi`, its day-ahead forecast if there is one."""
+        if delay_hours is not None and not 0 <= delay_hours <= 48:
+            raise InputError(f"A delay of {delay_hours} hours is not possible. Give 0 to 48.")
+        cube = irradiance and Cube.open(locating.output_of(irradiance) / weather.WEATHER_CUBE)
+        if not (irradiance and cube and cube.grid == irradiance.grid):
+            return None
+        entry = catalog.entries("models").get(json.loads(cube.attrs["model"]).get("name"), {})
+        delay = HOUR * (entry.get("delay", _USUAL_DELAY) if delay_hours is None else delay_hours)
+        if for_ghi:
+            choices = (Cube.open(locating.output_of(cube) / weather.DAY_AHEAD_CUBE), cube)
+            cube = next((each for each in choices if each and "ghi" in each.variables), None)
+        return cls(runs.of_cube(cube), delay, cube.load("revision").sum(axis=1)) if cube else None
+
+    def count(self, issued: np.ndarray | float) -> np.ndarray:
+        """How many runs were out."""
+        return np.searchsorted(self.held.references + self.delay, issued, "right")
+
+    def at(self, issued: float) -> "Published":
+        """Only the runs that were out, and that can reach so far."""
+        first = np.searchsorted(self.held.references + self.held.steps[-1] + series.LONGEST_GAP, issued)
+        stop = max(int(first), int(self.count(issued)))
+        return Published(self.held.part(int(first), stop), self.delay, self.marks[first:stop])
+
+    def values(self, names: Sequence[str], times: np.ndarray, cells: np.ndarray, site: Site) -> dict[str, np.ndarray]:
+        return series.best(self.held, names, times, cells, site)

@@ -1,0 +1,1 @@
+"""Aligned inputs and targets for training forecasters."""

@@ -1,0 +1,109 @@
+"""The samples of some hours at some sites: what a sampler reads at once."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from heliocube.clearsky.fields import clear_fields
+from heliocube.clearsky.site import Site
+from heliocube.forecast.frames import Frames
+from heliocube.forecast.published import Published
+from heliocube.forecast.sampling.pool import Pool, stand_ins
+from heliocube.geometry import Box, sun
+from heliocube.geometry.slots import CADENCE
+
+if TYPE_CHECKING:
+    from heliocube.forecast.sampling.truth import Measured
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """`cells` are the sites' (row, column). Without `measured`, the targets are read from `truth`."""
+
+    frames: Frames
+    truth: Frames
+    measured: "Sequence[Measured] | None"
+    cells: np.ndarray
+    side: int
+    lags: int
+    steps: np.ndarray
+    weather: Published | None
+    variables: Sequence[str]
+
+    def _windows(self, sites: np.ndarray, side: int) -> list[Box]:
+        corners = (self.cells[sites] - side // 2).tolist()
+        return [Box(top, top + side, left, left + side) for top, left in corners]
+
+    def block(self, slots: np.ndarray, sites: np.ndarray) -> Pool | None:
+        """A sample needs a sun over 5°, a whole newest image, and a target."""
+        frames, site = self.frames, Site(*self.frames.positions(*self.cells[sites].T), self.frames.sky)
+        history = frames.history(slots, self.lags)
+        is_day = (
+            sun.elevation(sun.cosine(sun.direction(frames.times[slots]), site.vertical)) >= sun.LEAST_TRUSTED_ELEVATION
+        )
+        if not (kept := is_day.any(axis=1) & (history[:, -1] >= 0)).any():
+            return None
+        slots, history, is_day = slots[kept], history[kept], is_day[kept]
+        read = np.unique(history[history >= 0])
+        images = frames.read(read, self._windows(sites, self.side))
+        places = np.searchsorted(read, history)
+        is_whole = (~np.isnan(images.sum(axis=(2, 3, 4)))[places] & (history >= 0)[..., None]).swapaxes(1, 2)
+        columns = self._columns(slots, sites, site) | {"is_filled": ~is_whole}
+        at, own = np.nonzero(is_day & is_whole[..., -1] & ~np.isnan(columns["target_index"]).all(axis=2))
+        numbers = places[at[:, None], stand_ins(is_whole[at, own])] * len(sites) + own[:, None]
+        columns = {name: each[at, own] for name, each in columns.items()}
+        columns |= {"time": frames.times[slots[at]] + frames.lag, "site": sites[own]}
+        return Pool(images.reshape(-1, *images.shape[2:]), numbers.astype(np.int32), columns) if at.size else None
+
+    def _columns(self, slots: np.ndarray, sites: np.ndarray, site: Site) -> dict[str, np.ndarray]:
+        """Each is (slots, sites, …)."""
+        issued = self.frames.times[slots]
+        times, valid = np.unique(issued[:, None] + np.append(0, self.steps), return_inverse=True)
+        cosine, _, clear, _ = clear_fields(times.astype(float), site)
+        zenith, azimuth = 90 - sun.elevation(cosine), sun.azimuth(sun.direction(times), *site.place)
+        if self.measured:
+            known = [self.measured[number] for number in sites.tolist()]
+            ghi = np.column_stack([each.centred(times, max(CADENCE, 2 * self.frames.lag)) for each in known])
+            index = ghi / np.where(zenith < 90 - sun.LEAST_TRUSTED_ELEVATION, clear, np.nan)
+            latest = np.column_stack([each.latest_index(issued + self.frames.lag) for each in known])
+        else:
+            index = self._true_index(times, sites)
+            latest = np.where(self.truth.history(slots, 1) >= 0, index[valid[:, 0]], np.nan)
+            index[zenith >= 90 - sun.LEAST_TRUSTED_ELEVATION] = np.nan
+        ahead = {
+            "zenith": zenith,
+            "azimuth": azimuth,
+            "ghi_clear": clear,
+            "target_index": index,
+            "target": index * clear,
+        }
+        columns = {name: each.astype(np.float32)[valid[:, 1:]].swapaxes(1, 2) for name, each in ahead.items()}
+        columns |= {"latest_index": latest.astype(np.float32), "latest_clear": clear[valid[:, 0]]}
+        return columns | self._weather(issued, sites, site)
+
+    def _true_index(self, times: np.ndarray, sites: np.ndarray) -> np.ndarray:
+        slots, rest = np.divmod(times - self.truth.times[0], self.truth.step)
+        is_there = (rest == 0) & (slots < len(self.truth.times))
+        is_there[is_there] = np.isfinite(self.truth.seen[slots[is_there]])
+        index = np.full((len(times), len(sites)), np.nan, np.float32)
+        if is_there.any():
+            index[is_there] = self.truth.read(slots[is_there], self._windows(sites, 1))[:, :, 0, 0, 0]
+        return index
+
+    def _weather(self, issued: np.ndarray, sites: np.ndarray, site: Site) -> dict[str, np.ndarray]:
+        if not self.weather:
+            return {}
+        shape = (len(issued), len(sites), len(self.steps))
+        cells = np.ravel_multi_index(self.cells[sites].T, self.frames.shape)
+        columns = {f"weather_{name}": np.full(shape, np.nan, np.float32) for name in self.variables}
+        counts = self.weather.count(issued + self.frames.lag)
+        for count in np.unique(counts):
+            own = issued[counts == count]
+            times, valid = np.unique(own[:, None] + self.steps, return_inverse=True)
+            for name, values in (
+                self.weather.at(own[0] + self.frames.lag).values(self.variables, times, cells, site).items()
+            ):
+                columns[f"weather_{name}"][counts == count] = values[valid].swapaxes(1, 2)
+        return columns

@@ -1,0 +1,45 @@
+"""What a station measured: around the times that are forecast, and up to those at which forecasts are issued."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from heliocube import stations
+from heliocube.calibrate.sunlit import Sunlit
+from heliocube.clearsky.fields import clear_fields
+from heliocube.clearsky.site import Site
+from heliocube.geometry import sun
+from heliocube.geometry.slots import CADENCE, HOUR, to_datetime64
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+class Measured:
+    """`site` is that whose clear sky the indices are of."""
+
+    def __init__(self, record: "xr.Dataset", site: Site) -> None:
+        record = stations.clean(record)
+        sunlit = Sunlit.of(record, clean=False)
+        sunlit.require(("ghi",), "a forecast's target")
+        self._record, self._site = record[["ghi"]].assign_coords(interval=("time", sunlit.interval)), site
+        self._ends, self._length = sunlit.seconds + sunlit.interval / 2, max(CADENCE, sunlit.step)
+
+    def centred(self, times: np.ndarray, length: float = CADENCE) -> np.ndarray:
+        """Means of GHI around ascending times."""
+        first, stop = np.searchsorted(self._ends, [times[0] - length, times[-1] + length + self._length])
+        if first == stop:
+            return np.full(len(times), np.nan)
+        return stations.average(self._record.isel(time=slice(first, stop)), length, times=to_datetime64(times))[
+            "ghi"
+        ].values
+
+    def latest_index(self, issued: np.ndarray) -> np.ndarray:
+        """The clear-sky index of the last five minutes, or of the last interval that had ended."""
+        last = np.searchsorted(self._ends, issued + 1e-3) - 1
+        middles = self._ends[np.maximum(last, 0)] - self._length / 2
+        cosine, _, clear, _ = clear_fields(middles, self._site)
+        is_known = (
+            (last >= 0) & (issued - middles < min(2 * self._length, 1.5 * HOUR)) & (sun.elevation(cosine[:, 0]) > 3)
+        )
+        return self.centred(middles, self._length) / np.where(is_known, clear[:, 0], np.nan)

@@ -1,0 +1,105 @@
+"""When and from where each slot was seen, and so where the sun stood for each cell."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from heliocube._util.catalog import Band
+from heliocube._util.fast_math import row
+from heliocube.geometry import sun
+from heliocube.geometry.cells import Cells
+from heliocube.geometry.slots import to_seconds
+
+# Values in a block of work. Fewer would spend the time in calling NumPy, and more would leave the caches.
+BLOCK_SIZE = 120_000
+# Covers refraction, and rounding, when a whole tile is judged by the sun at its centre.
+_MARGIN = 0.25
+
+
+@dataclass(frozen=True)
+class ScanGeometry:
+    """One entry for each slot, along the last axis. What is not known of a scan is NaN."""
+
+    seconds: np.ndarray
+    middle: np.ndarray  # of the scan, in seconds
+    absence: np.ndarray  # the quality flag of a slot without a scan, else 0
+    sun_at_start: np.ndarray
+    sun_change: np.ndarray  # until the end of the scan
+    distance: np.ndarray
+    orbit_factor: np.ndarray
+    gain: np.ndarray
+    satellite_longitude: np.ndarray
+    extent: np.ndarray  # scan angles of the west, south, east and north edge
+
+    @classmethod
+    def of(
+        cls, seconds: np.ndarray, absence: np.ndarray, scans: Mapping[str, np.ndarray], band: Band
+    ) -> "ScanGeometry":
+        """`scans` holds any of the variables in `schema.SCAN`, with times as seconds."""
+
+        def known(name: str) -> np.ndarray:
+            return np.where(absence == 0, scans.get(name, np.nan), np.nan).astype(float)
+
+        start, end = (np.where(np.isnan(at), seconds, at) for at in (known("scan_start"), known("scan_end")))
+        at_start, at_end = np.split(sun.direction(np.concatenate([start, end])), 2, axis=1)
+        gain = np.ones(len(seconds))
+        for change in band.recalibrations:
+            before = (scans.get("platform", "") == change["platform"]) & (end < to_seconds(str(change["at"])))
+            gain[before] *= change["factor"]
+        factors = at_start, at_end - at_start, sun.distance(end), sun.orbit_factor(seconds), gain
+        extent = np.array([known(f"scan_{edge}") for edge in ("west", "south", "east", "north")], np.float32)
+        fields = [*(factor.astype(np.float32) for factor in factors), known("satellite_longitude"), extent]
+        return cls(seconds, (start + end) / 2, absence.astype(np.uint8), *fields)
+
+    def __len__(self) -> int:
+        return len(self.seconds)
+
+    def __getitem__(self, rows: np.ndarray | slice) -> "ScanGeometry":
+        return ScanGeometry(*(field[..., rows] for field in vars(self).values()))
+
+    def satellites(self) -> Iterator[tuple[float, np.ndarray | slice]]:
+        """Each known satellite longitude, and its rows."""
+        for longitude in set(self.satellite_longitude[~np.isnan(self.satellite_longitude)].tolist()):
+            rows = self.satellite_longitude == longitude
+            yield longitude, slice(None) if rows.all() else np.flatnonzero(rows)
+
+    def sun(self, site: Cells, cells: slice) -> sun.Position:
+        """The sun at the time each cell was seen. ABI scans from north to south at an even pace."""
+        vertical = site.vertical[:, cells]
+        progress = np.full((len(self), vertical.shape[1]), 0.5, np.float32)
+        for longitude, rows in self.satellites():
+            south, north = self.extent[1, rows, None], self.extent[3, rows, None]
+            progress[rows] = (north - site.scan_angles(longitude)[1][cells]) / (north - south)
+        # Unlike clip, these also give a number to cells that the satellite cannot see.
+        np.fmin(np.fmax(progress, row(0, progress), out=progress), row(1, progress), out=progress)
+        progress *= sun.cosine(self.sun_change, vertical)
+        progress += sun.cosine(self.sun_at_start, vertical)
+        return sun.position(progress, site.relative_pressure[cells])
+
+    def outside(self, site: Cells, cells: slice) -> np.ndarray:
+        """Where a cell lies outside the slot's image."""
+        outside = np.repeat(site.off_earth[None, cells], len(self), axis=0)
+        for longitude, rows in self.satellites():
+            x, y = (angle[cells] for angle in site.scan_angles(longitude))
+            west, south, east, north = self.extent[:, rows, None]
+            outside[rows] |= (x < west) | (x > east) | (y < south) | (y > north) | np.isnan(x)
+        return outside
+
+    def elevation_range(self, site: Cells) -> tuple[np.ndarray, np.ndarray]:
+        """Limits in degrees, for each slot, that the sun's elevation passes at no cell."""
+        centre, radius = site.cap
+        ends = np.stack([centre @ self.sun_at_start, centre @ (self.sun_at_start + self.sun_change)])
+        elevation = sun.elevation(ends)
+        return elevation.min(axis=0) - radius - _MARGIN, elevation.max(axis=0) + radius + _MARGIN
+
+    def is_lit(self, site: Cells) -> np.ndarray:
+        """The slots that are not night throughout. Cells off the earth have no night."""
+        return (self.elevation_range(site)[1] > sun.SET_ELEVATION) | site.off_earth.any()
+
+
+def strips(rows: int, cells: int) -> Iterator[slice]:
+    """Runs of cells that make, with this many rows, a block that fits the cache."""
+    count = max(1, round(rows * cells / BLOCK_SIZE))
+    width = max(1, -(-cells // count))
+    return (slice(start, min(start + width, cells)) for start in range(0, cells, width))

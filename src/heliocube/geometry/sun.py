@@ -1,0 +1,139 @@
+"""Solar geometry for many cells at once.
+
+The sun's direction depends on time alone. It is found once for each scan, in earth-fixed axes, and its dot
+product with a cell's vertical is the cosine of the zenith angle there.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from heliocube._util.fast_math import Scale, at_least
+from heliocube._util.pvlib_files import spa
+from heliocube.geometry.slots import DAY, HOUR
+
+# Radians for each degree. A product is several times as fast as np.radians on float32.
+DEGREE = np.pi / 180
+# Below this true elevation in degrees, not even refraction shows the sun.
+SET_ELEVATION = -0.83337
+_COS_SET = math.sin(SET_ELEVATION * DEGREE)
+COSINE = Scale(_COS_SET, 1)
+# Under a lower sun, neither instruments nor clear-sky models are trusted.
+LEAST_TRUSTED_ELEVATION = 5.0
+EARTH_KM = 6371.0
+_DELTA_T = 67.0
+
+
+def direction(seconds: np.ndarray) -> np.ndarray:
+    """Unit vectors to the sun, shape (3, n), by NREL's SPA (Reda and Andreas 2004)."""
+    hours, at = _whole_hours_around(seconds)
+    sidereal, ascension, declination = spa().solar_position(hours, 0, 0, 0, 0, 0, _DELTA_T, 0, sst=True)
+    equation_of_time = (sidereal - ascension - _mean_hour_angle(hours) + 180) % 360 - 180
+    hour_angle = _mean_hour_angle(at) + np.interp(at, hours, equation_of_time)
+    return vertical(np.interp(at, hours, declination), -hour_angle)
+
+
+def distance(seconds: np.ndarray) -> np.ndarray:
+    """Distance from the sun to the earth in astronomical units."""
+    hours, at = _whole_hours_around(seconds)
+    return np.interp(at, hours, spa().earthsun_distance(hours, _DELTA_T, 1))
+
+
+def orbit_factor(seconds: np.ndarray) -> np.ndarray:
+    """Extraterrestrial irradiance over the solar constant (Spencer 1971), as clear-sky models take it."""
+    days = (seconds // DAY).astype("int64").astype("datetime64[D]")
+    angle = 2 * np.pi / 365 * (days - days.astype("datetime64[Y]")).astype(int)
+    yearly = 0.034221 * np.cos(angle) + 0.00128 * np.sin(angle)
+    return 1.00011 + yearly + 0.000719 * np.cos(2 * angle) + 7.7e-5 * np.sin(2 * angle)
+
+
+def _whole_hours_around(seconds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    # What SPA adds to the earth's steady turning is slow, so hourly values serve any number of scans.
+    at = np.atleast_1d(np.asarray(seconds, float))
+    hours = np.unique(at // HOUR) * HOUR
+    return np.union1d(hours, hours + HOUR), at
+
+
+def _mean_hour_angle(seconds: np.ndarray) -> np.ndarray:
+    return seconds % DAY * (360 / DAY) - 180
+
+
+def vertical(latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:
+    """Upward unit vectors in earth-fixed axes, shape (3, …), for positions in degrees."""
+    north, east = latitude * DEGREE, longitude * DEGREE
+    ring = np.cos(north)
+    return np.stack(np.broadcast_arrays(ring * np.cos(east), ring * np.sin(east), np.sin(north)))
+
+
+def cosine(directions: np.ndarray, verticals: np.ndarray) -> np.ndarray:
+    """Dot products of (3, n) with (3, m), shape (n, m).
+
+    Written out because BLAS rounds differently at the edge of a block, and starts threads of its own.
+    """
+    product = directions[0, :, None] * verticals[0]
+    product += directions[1, :, None] * verticals[1]
+    product += directions[2, :, None] * verticals[2]
+    return product
+
+
+def azimuth(directions: np.ndarray, latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:
+    """Degrees clockwise from north, shape (n, m), of n directions as seen from m places."""
+    east, north = vertical(latitude * 0, longitude + 90), vertical(latitude + 90, longitude)
+    return np.degrees(np.arctan2(cosine(directions, east), cosine(directions, north))) % 360
+
+
+@dataclass(frozen=True)
+class Position:
+    """The sun as cells see it. A sun far below the horizon is held just below it.
+
+    The two indices are those of the two cosines on the scale `COSINE`.
+    """
+
+    cos_zenith: np.ndarray
+    cos_apparent_zenith: np.ndarray
+    index: np.ndarray
+    apparent_index: np.ndarray
+    air_mass: np.ndarray
+
+    def __getitem__(self, rows: np.ndarray | slice) -> "Position":
+        return Position(*(field[rows] for field in vars(self).values()))
+
+    @property
+    def is_up(self) -> np.ndarray:
+        return self.cos_apparent_zenith > 0
+
+    def is_above(self, degrees: float) -> np.ndarray:
+        """Whether the true elevation reaches this."""
+        return self.cos_zenith >= math.sin(degrees * DEGREE)
+
+
+def position(cos_zenith: np.ndarray, relative_pressure: np.ndarray) -> Position:
+    """Add refraction, and the pressure-corrected air mass."""
+    cos_zenith = at_least(cos_zenith, _COS_SET)
+    index = COSINE.index(cos_zenith)
+    cos_apparent = _refraction(index)
+    cos_apparent *= relative_pressure
+    cos_apparent += cos_zenith
+    apparent_index = COSINE.index(cos_apparent)
+    air_mass = _relative_air_mass(apparent_index)
+    air_mass *= relative_pressure
+    return Position(cos_zenith, cos_apparent, index, apparent_index, air_mass)
+
+
+def elevation(cos_zenith: np.ndarray) -> np.ndarray:
+    return np.degrees(np.arcsin(np.clip(cos_zenith, -1, 1)))
+
+
+@COSINE.tabulate
+def _refraction(cos_zenith: np.ndarray) -> np.ndarray:
+    """What SPA's refraction at sea level and 12 °C adds to the cosine."""
+    true = elevation(cos_zenith)
+    lift = 1013.25 / 1010 * 283 / 285 * 1.02 / 60 / np.tan((true + 10.3 / (true + 5.11)) * DEGREE)
+    return np.sin((true + lift) * DEGREE) - cos_zenith
+
+
+@COSINE.tabulate
+def _relative_air_mass(cos_zenith: np.ndarray) -> np.ndarray:
+    """Kasten and Young (1989)."""
+    return 1 / (cos_zenith + 0.50572 * (elevation(cos_zenith) + 6.07995) ** -1.6364)

@@ -1,0 +1,60 @@
+"""Heliosat as an estimator."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from heliocube._util import catalog
+from heliocube.dynamic_range.strategies import LOWEST_ELEVATION, Strategy
+from heliocube.estimators.block import Block, Fields
+from heliocube.estimators.protocol import Estimator
+from heliocube.geometry.slots import CADENCE
+from heliocube.heliosat.irradiance import Job
+from heliocube.heliosat.method import Method
+
+# In degrees: refraction, what may lie between sampled cells, and the sun's motion during the longest scan.
+_TWILIGHT_MARGIN = 4.2
+
+
+@dataclass
+class Heliosat(Estimator):
+    """`heliosat.estimate` explains the fields."""
+
+    name = "heliosat"
+
+    band: str | int = "C01"
+    dynamic_range: str = "monthly"
+    conversion: str = "hammer"
+    low_ranks: tuple[int, int] = (2, 5)
+    dni: str = "dirindex"
+    prior_albedo: float | None = None
+
+    def __post_init__(self) -> None:
+        self.band = catalog.band(self.band).name
+        self.dynamic_range, self.conversion, self.dni = (
+            choice.strip().lower() for choice in (self.dynamic_range, self.conversion, self.dni)
+        )
+        self._method = Method.choose(**{k: v for k, v in self.options.items() if k != "method"}, step=CADENCE)
+
+    @property
+    def bands(self) -> list[str]:
+        return [self._method.band.name]
+
+    @property
+    def history(self) -> Strategy:
+        return self._method.strategy
+
+    def neighbours(self, lowest: np.ndarray, highest: np.ndarray, step: float) -> tuple[np.ndarray, np.ndarray]:
+        """DIRINT takes the next slot. Under a low sun, the cloud index is carried from further away."""
+        is_low = np.pad((lowest < LOWEST_ELEVATION + _TWILIGHT_MARGIN) & (highest > -_TWILIGHT_MARGIN), 1)
+        carried = math.floor(replace(self._method, step=step).reach / step) + 1
+        before = np.where(is_low[:-2] | is_low[1:-1] | is_low[2:], carried, 1)
+        return before, before if self.history.looks_ahead else np.zeros_like(before)
+
+    def estimate(self, block: Block) -> Iterator[tuple[slice, Fields]]:
+        job = Job(block.geometry, block.wanted, block.site, replace(self._method, step=block.step), block.sky)
+        radiance = block.read_radiance(self.bands[0], job.rows).reshape(len(job.rows), -1)
+        low, high = block.read_bounds(job.rows)
+        return job.run(lambda cells: (radiance[:, cells], low[:, cells], high[:, cells]))
