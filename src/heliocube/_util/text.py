@@ -87,9 +87,16 @@ def score_table(corner: str, scores: Mapping[Any, Mapping[str, float]], columns:
     return table([[corner, *(heading for heading, _ in columns.values())], *rows])
 
 
+def paragraphs(*parts: str) -> str:
+    """Those that are not empty, with a blank line between them."""
+    return "\n\n".join(filter(None, parts))
+
+
 def summary(rows: Mapping[str, str], scores: str, is_simulated: bool) -> str:
     """How every trained model describes itself."""
-    lines = [
-        "Trained on simulated input: it has no real skill, and these figures say nothing of real skies."
-    ] * is_simulated
-    return "\n".join([*lines, *(f"{name:<10}{value}" for name, value in rows.items()), *["", scores] * bool(scores)])
+    lines = [f"{name:<10}{value}" for name, value in rows.items()]
+    if is_simulated:
+        lines.insert(
+            0, "Trained on simulated input: it has no real skill, and these figures say nothing of real skies."
+        )
+    return paragraphs("\n".join(lines), scores)

@@ -6,7 +6,7 @@ import numpy as np
 
 from heliocube import stations
 from heliocube.calibrate.detection import periods
-from heliocube.calibrate.sunlit import Sunlit
+from heliocube.clearsky.observations import Observations
 from heliocube.geometry.slots import CADENCE, to_datetime64
 
 if TYPE_CHECKING:
@@ -19,11 +19,13 @@ def measured_indices(record: "xr.Dataset", moments: np.ndarray) -> dict[str, np.
     Indices are NaN under a sun lower than 5°.
     """
     record = stations.clean(record)
-    sunlit = Sunlit.of(record)
-    sunlit.require(("ghi",), "training")
-    given = record[[name for name in ("ghi", "dni") if name in record]].assign(is_clear=("time", periods.marks(sunlit)))
+    observed = Observations.of(record)
+    observed.require(("ghi",), "training")
+    given = record[[name for name in ("ghi", "dni") if name in record]].assign(
+        is_clear=("time", periods.clear_flags(observed))
+    )
     means = stations.average(given, CADENCE, times=to_datetime64(moments))
-    at = Sunlit(sunlit.place, moments.astype(float), np.full(len(moments), CADENCE), {})
+    at = Observations(observed.place, moments.astype(float), np.full(len(moments), CADENCE), {})
     found = {"is_clear": np.floor(means["is_clear"].values + 1e-6)}
     for flux, clear in at.clear().items():
         found[flux] = means[flux].values if flux in means else np.full(len(moments), np.nan)

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 from heliocube._util.lazy import loader
 
 if TYPE_CHECKING:
-    from heliocube.calibrate.blue_skies.training import train_blue_skies
+    from heliocube.calibrate.blue_skies import train_blue_skies
+    from heliocube.calibrate.degradation import degradation_test, tune_tracker
+    from heliocube.calibrate.derived_turbidity import derive_turbidity
     from heliocube.calibrate.detection.periods import classify_days, detect
-    from heliocube.calibrate.realtime.tracker import Tracker
-    from heliocube.calibrate.realtime.trials import degradation_test, tune_tracker
-    from heliocube.calibrate.turbidity.measured import derive_turbidity
-    from heliocube.calibrate.turbidity.training import train_turbidity
+    from heliocube.calibrate.tracker import Tracker
+    from heliocube.calibrate.turbidity import train_turbidity
     from heliocube.clearsky.choice import load_model
     from heliocube.clearsky.fields import estimate, split
 
@@ -31,13 +31,13 @@ __all__ = [
 __getattr__, __dir__ = loader(
     __name__,
     {
-        "..calibrate.blue_skies.training": ["train_blue_skies"],
+        "..calibrate.blue_skies": ["train_blue_skies"],
         ".choice": ["load_model"],
         "..calibrate.detection.periods": ["classify_days", "detect"],
         ".fields": ["estimate", "split"],
-        "..calibrate.realtime.tracker": ["Tracker"],
-        "..calibrate.realtime.trials": ["degradation_test", "tune_tracker"],
-        "..calibrate.turbidity.measured": ["derive_turbidity"],
-        "..calibrate.turbidity.training": ["train_turbidity"],
+        "..calibrate.tracker": ["Tracker"],
+        "..calibrate.degradation": ["degradation_test", "tune_tracker"],
+        "..calibrate.derived_turbidity": ["derive_turbidity"],
+        "..calibrate.turbidity": ["train_turbidity"],
     },
 )

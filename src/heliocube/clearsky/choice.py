@@ -14,12 +14,15 @@ from heliocube._util.text import words
 from heliocube.clearsky import models
 from heliocube.clearsky.models import MODELS, Model
 from heliocube.clearsky.scene import INPUTS, Source
+from heliocube.clearsky.site import positions_of
+from heliocube.clearsky.supplied import Supplied, lag_of, load
+from heliocube.learn import files
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from heliocube.calibrate.blue_skies.model import BlueSkies
-    from heliocube.calibrate.turbidity.learned import TurbidityModel
+    from heliocube.clearsky.learned.blue_skies import BlueSkies
+    from heliocube.clearsky.learned.turbidity import TurbidityModel
 
 CLIMATOLOGY = "climatology"
 _RATIO_RANGE = (0.2, 3.0)
@@ -28,19 +31,17 @@ _SAMPLE = 20
 
 def load_model(path: str | os.PathLike[str]) -> "TurbidityModel | BlueSkies":
     """A file from `heliocube train turbidity` or `heliocube train clearsky`."""
-    from heliocube.calibrate.blue_skies import model
-    from heliocube.calibrate.turbidity import learned
-    from heliocube.learn import files
+    from heliocube.clearsky.learned import blue_skies, turbidity
 
-    about, arrays = files.load(path, learned.KIND, model.KIND)
-    return learned.TurbidityModel.of(about, arrays) if about["kind"] == learned.KIND else model.BlueSkies(arrays, about)
+    about, arrays = files.load(path, turbidity.KIND, blue_skies.KIND)
+    if about["kind"] == turbidity.KIND:
+        return turbidity.TurbidityModel.of(about, arrays)
+    return blue_skies.BlueSkies(arrays, about)
 
 
 def is_model_file(value: object) -> bool:
-    from heliocube.learn.files import is_ours
-
     return isinstance(value, str | os.PathLike) and (
-        is_ours(value) or (str(value).endswith(".model") and Path(value).is_file())
+        files.is_ours(value) or (str(value).endswith(".model") and Path(value).is_file())
     )
 
 
@@ -80,9 +81,6 @@ def _own(model: Any) -> Model:
 
 
 def _supplied_sky(given: Any, name: str) -> Model:
-    from heliocube.clearsky.site import positions_of
-    from heliocube.clearsky.supplied import Supplied, lag_of
-
     found = {
         flux: given[f"{flux}_clear"] for flux in ("ghi", "dni") if f"{flux}_clear" in getattr(given, "data_vars", ())
     }
@@ -159,8 +157,6 @@ def sources(name: str, value: Any) -> dict[str, float | Source]:
         found["turbidity_dni"] = _field(held["turbidity_dni"], name, label)
     for slope in ("slope_ghi", "slope_dni"):
         if name == "turbidity" and slope in held:
-            from heliocube.clearsky.supplied import Supplied
-
             found[slope] = Supplied.of(held[slope], label, (-30, 30))
     return found
 
@@ -171,9 +167,6 @@ def _field(array: "xr.DataArray", name: str, label: str) -> Source:
 
 
 def _checked(array: "xr.DataArray", name: str, label: str) -> Source:
-    from heliocube.clearsky.site import positions_of
-    from heliocube.clearsky.supplied import Supplied, load
-
     spec = INPUTS[name]
     if str(array.name).lower() in ("tqv", "tcwv") and "units" not in array.attrs:
         array = array.assign_attrs(units="kg m-2")

@@ -1,19 +1,18 @@
 """Clear-sky irradiance, and beam and diffuse light, for the times and cells of any array."""
 
 import os
-import warnings
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from heliocube._util.errors import HeliocubeWarning, InputError, pick
+from heliocube._util.errors import InputError, pick
 from heliocube.clearsky import decomposition
-from heliocube.clearsky.models import DEFAULT, Model
-from heliocube.clearsky.site import ClearSky, Site, positions_of
+from heliocube.clearsky.models import clear_fields
+from heliocube.clearsky.site import ClearSky, Site, positions_of, seconds_of
 from heliocube.cube import schema
 from heliocube.geometry import sun
-from heliocube.geometry.slots import CADENCE, to_seconds
+from heliocube.geometry.slots import CADENCE
 from heliocube.geometry.sun import orbit_factor
 
 if TYPE_CHECKING:
@@ -125,19 +124,6 @@ def split(
     return _labelled(("dni", "dhi"), [field.transpose(*ghi.dims) for field in fields], ghi)
 
 
-def clear_fields(
-    seconds: np.ndarray, site: Site, model: Model = DEFAULT
-) -> tuple[np.ndarray, sun.Position, np.ndarray, np.ndarray]:
-    cos_zenith = sun.cosine(sun.direction(seconds).astype(np.float32), site.vertical)
-    cos_zenith[:, site.off_earth] = np.nan
-    position = sun.position(cos_zenith, site.relative_pressure)
-    clear, scene = model.prepare(site, seconds)
-    if (unknown := scene.fell_back(slice(None))) is not None and (unknown & position.is_up).any():
-        message = "The chosen clear sky lacks some of the times or places. The default stands in there."
-        warnings.warn(message, HeliocubeWarning, 2)
-    return cos_zenith, position, *clear(position, slice(None))
-
-
 def _labelled(
     names: Sequence[str], fields: Sequence["xr.DataArray"], like: "xr.DataArray | xr.Dataset"
 ) -> "xr.Dataset":
@@ -156,13 +142,3 @@ def clear_sky(elevation: float | str | os.PathLike[str] | None, turbidity: float
     if isinstance(elevation, str | os.PathLike):
         return ClearSky(os.fspath(elevation), turbidity)
     return ClearSky(None if elevation is None else float(elevation), turbidity)
-
-
-def seconds_of(array: "xr.DataArray | xr.Dataset") -> np.ndarray:
-    """An array's times as seconds. Times without a zone are UTC."""
-    import pandas as pd
-
-    index = array.indexes.get("time")
-    if not isinstance(index, pd.DatetimeIndex) or index.hasnans or index.empty:
-        raise InputError("The array needs a `time` dimension of dates and times in UTC, with none missing.")
-    return to_seconds(index.tz_convert(None) if index.tz else index)

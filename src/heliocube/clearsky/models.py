@@ -1,10 +1,12 @@
 """Clear-sky models by name. Each prepares its terms for a scene, and then gives GHI and DNI for runs of cells."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from heliocube._util.errors import HeliocubeWarning
 from heliocube.clearsky import rest2
 from heliocube.clearsky.ineichen import SOLAR_CONSTANT, Atmosphere, ineichen, slant
 from heliocube.clearsky.scene import Scene, Source
@@ -166,3 +168,16 @@ class Model:
 
 
 DEFAULT = Model()
+
+
+def clear_fields(
+    seconds: np.ndarray, site: Site, model: Model = DEFAULT
+) -> tuple[np.ndarray, sun.Position, np.ndarray, np.ndarray]:
+    cos_zenith = sun.cosine(sun.direction(seconds).astype(np.float32), site.vertical)
+    cos_zenith[:, site.off_earth] = np.nan
+    position = sun.position(cos_zenith, site.relative_pressure)
+    clear, scene = model.prepare(site, seconds)
+    if (unknown := scene.fell_back(slice(None))) is not None and (unknown & position.is_up).any():
+        message = "The chosen clear sky lacks some of the times or places. The default stands in there."
+        warnings.warn(message, HeliocubeWarning, 2)
+    return cos_zenith, position, *clear(position, slice(None))

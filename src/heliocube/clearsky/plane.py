@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from heliocube._util.errors import InputError, pick
-from heliocube.clearsky.fields import seconds_of
 from heliocube.clearsky.ineichen import SOLAR_CONSTANT
-from heliocube.clearsky.site import ClearSky, Site, positions_of
+from heliocube.clearsky.site import ClearSky, Site, positions_of, seconds_of
 from heliocube.geometry import sun
 from heliocube.geometry.sun import orbit_factor
 

@@ -14,6 +14,7 @@ from heliocube.clearsky import maps
 from heliocube.clearsky.ineichen import relative_pressure
 from heliocube.geometry.cells import Cells
 from heliocube.geometry.grid import locate
+from heliocube.geometry.slots import to_seconds
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -72,6 +73,16 @@ class Site(Cells):
         return np.stack([self._climatology.on(int(day)) for day in each])[rows]
 
 
+def seconds_of(array: "xr.DataArray | xr.Dataset") -> np.ndarray:
+    """An array's times as seconds. Times without a zone are UTC."""
+    import pandas as pd
+
+    index = array.indexes.get("time")
+    if not isinstance(index, pd.DatetimeIndex) or index.hasnans or index.empty:
+        raise InputError("The array needs a `time` dimension of dates and times in UTC, with none missing.")
+    return to_seconds(index.tz_convert(None) if index.tz else index)
+
+
 def positions_of(array: "xr.DataArray | xr.Dataset") -> tuple["xr.DataArray", "xr.DataArray", "xr.DataArray"]:
     """Latitude, longitude and altitude (NaN where not given) of an array's cells, all of one shape."""
     import xarray as xr
@@ -108,5 +119,5 @@ def _projected(array: "xr.DataArray | xr.Dataset", coords: dict[str, "xr.Variabl
 
 def mapping_of(coords: Mapping[Any, Any]) -> str | None:
     """The name of the coordinate that holds CF's grid mapping."""
-    marks = {"crs_wkt", "grid_mapping_name"}
-    return next((name for name, each in coords.items() if marks & set(getattr(each, "attrs", ()))), None)
+    keys = {"crs_wkt", "grid_mapping_name"}
+    return next((name for name, each in coords.items() if keys & set(getattr(each, "attrs", ()))), None)

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from heliocube._util.errors import BadFileError, InputError
-from heliocube.clearsky.fields import clear_fields, seconds_of
-from heliocube.clearsky.site import ClearSky, Site, positions_of
+from heliocube.clearsky.models import clear_fields
+from heliocube.clearsky.site import ClearSky, Site, positions_of, seconds_of
 from heliocube.geometry import sun
 from heliocube.geometry.grid import LONGITUDE_LATITUDE, transformer
 from heliocube.geometry.slots import DAY, HOUR
@@ -149,7 +149,7 @@ def _around(array: "xr.DataArray", site: Site) -> tuple["xr.DataArray", np.ndarr
         return array, np.zeros((1, site.size), int), np.ones((1, site.size), np.float32)
     if (along := _on_axes(array, site)) is None:
         return array, *_nearest(array, dims, site)
-    corners, weights, window = np.zeros((1, site.size), int), np.ones((1, site.size), np.float32), {}
+    corners, weights, box = np.zeros((1, site.size), int), np.ones((1, site.size), np.float32), {}
     for dim in dims:
         axis = array[dim].values.astype(float)
         order = np.argsort(axis)
@@ -158,11 +158,11 @@ def _around(array: "xr.DataArray", site: Site) -> tuple["xr.DataArray", np.ndarr
         place = np.interp(along[dim], edges, np.pad(order, 1, "edge"))
         weights = weights * ((along[dim] >= edges[0]) & (along[dim] <= edges[-1]))
         lower = np.minimum(np.nan_to_num(place).astype(int), len(axis) - 2)
-        window[dim], share = slice(lower.min(), lower.max() + 2), np.nan_to_num(place - lower).astype(np.float32)
+        box[dim], share = slice(lower.min(), lower.max() + 2), np.nan_to_num(place - lower).astype(np.float32)
         corners = corners * (np.ptp(lower) + 2) + lower - lower.min()
         corners = np.concatenate([corners, corners + 1])
         weights = np.concatenate([weights * (1 - share), weights * share])
-    return array.isel(window), corners, weights
+    return array.isel(box), corners, weights
 
 
 def _on_axes(array: "xr.DataArray", site: Site) -> dict[Any, np.ndarray] | None:

@@ -67,7 +67,7 @@ def train_downscale(
 ) -> None:
     """Learn how a day's GHI spreads over its hours."""
     from heliocube import downscale
-    from heliocube.stations.reading import read_records
+    from heliocube.stations.datasets import read_records
 
     require_free(output)
     if outputs := [each for each in stations if Path(each, "irradiance.zarr").exists()]:

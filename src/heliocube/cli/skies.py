@@ -72,7 +72,7 @@ def train_turbidity(
     """Learn Linke turbidity from temperature, humidity, pressure and wind."""
     from heliocube import clearsky
     from heliocube.learn.files import require_free
-    from heliocube.stations.reading import read_records
+    from heliocube.stations.datasets import read_records
 
     require_free(output)
     keys: dict[str, Any] = {

@@ -8,7 +8,7 @@ import pandas as pd
 
 from heliocube import stations
 from heliocube._util.errors import InputError
-from heliocube.calibrate.sunlit import Sunlit
+from heliocube.clearsky.observations import Observations
 from heliocube.downscale.days import Days
 from heliocube.geometry.slots import HOUR, SECONDS_PER_DEGREE, to_datetime64
 from heliocube.stations.quality import Flag, upper_limit
@@ -38,7 +38,7 @@ class Hours:
         """Night is 0. An impossible value is a gap, and an extremely rare one is held to that limit. Gaps of up to
         three hours are bridged.
         """
-        sunlit = Sunlit.of(record, clean=False)
+        sunlit = Observations.of(record, clean=False)
         sunlit.require(("ghi",), "downscaling")
         if sunlit.step > HOUR:
             raise InputError(

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from heliocube._util.errors import InputError
-from heliocube.clearsky.fields import seconds_of
-from heliocube.clearsky.site import positions_of
+from heliocube.clearsky.site import positions_of, seconds_of
 from heliocube.downscale.choosing import ghi_of
 from heliocube.downscale.cleaning import Hours
 from heliocube.downscale.days import Days

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from heliocube.clearsky import decomposition
-from heliocube.clearsky.fields import clear_fields
 from heliocube.clearsky.ineichen import SOLAR_CONSTANT
+from heliocube.clearsky.models import clear_fields
 from heliocube.clearsky.site import Site
 from heliocube.geometry import sun
 from heliocube.geometry.sun import orbit_factor

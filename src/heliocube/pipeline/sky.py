@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from heliocube._util.errors import InputError
-from heliocube.calibrate.turbidity.gridded import FromWeather
-from heliocube.calibrate.turbidity.learned import TurbidityModel
 from heliocube.clearsky import choice
+from heliocube.clearsky.from_weather import FromWeather
+from heliocube.clearsky.learned.turbidity import TurbidityModel
 from heliocube.clearsky.models import Model
 from heliocube.clearsky.scene import INPUTS
 from heliocube.clearsky.site import ClearSky, Site

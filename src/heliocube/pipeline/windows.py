@@ -27,7 +27,7 @@ from heliocube.pipeline.tasks.windows import Cut, StoreWindows
 from heliocube.pipeline.window_sources import Source
 from heliocube.pipeline.work import Work
 from heliocube.stations.averaging import timing
-from heliocube.stations.reading import read_records
+from heliocube.stations.datasets import read_records
 from heliocube.stations.record import Place, distinct, place_of
 
 if TYPE_CHECKING:

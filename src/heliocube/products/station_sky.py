@@ -10,7 +10,7 @@ from heliocube import clearsky
 from heliocube._util import text
 from heliocube._util.errors import InputError
 from heliocube.calibrate.detection import periods
-from heliocube.calibrate.sunlit import Sunlit
+from heliocube.clearsky.observations import Observations
 from heliocube.cube import saving
 from heliocube.geometry.slots import DAY, HOUR, SECONDS_PER_DEGREE, stamp, to_datetime64
 from heliocube.products import exports, figures
@@ -24,7 +24,7 @@ _DAYS_SHOWN = 4
 
 @dataclass(frozen=True)
 class Detection:
-    record: Sunlit
+    record: Observations
     method: str
     is_clear: np.ndarray
     days: np.ndarray
@@ -32,7 +32,7 @@ class Detection:
 
     @classmethod
     def of(cls, given: "xr.Dataset", method: str) -> "Detection":
-        record = Sunlit.of(given)
+        record = Observations.of(given)
         method = periods.choose(record, method)
         is_clear = periods.find(record, method)
         return cls(record, method, is_clear, *periods.clear_shares(record, is_clear, method))
@@ -118,7 +118,7 @@ class Detection:
         return figure
 
 
-def _day_panels(panels: list[Any], record: Sunlit, days: np.ndarray, name: str) -> Any:
+def _day_panels(panels: list[Any], record: Observations, days: np.ndarray, name: str) -> Any:
     """Draws the measurement of each day, and yields its number, its axes, its rows and their hours."""
     days = days[np.isin(days, record.days[record.cosine > 0])]
     for axes in panels[len(days) :]:
@@ -142,14 +142,14 @@ def _day_panels(panels: list[Any], record: Sunlit, days: np.ndarray, name: str) 
 class Tracking:
     """With enough clear days, the tracker is tuned on the first half of the record and tested on the second."""
 
-    record: Sunlit
+    record: Observations
     tracker: clearsky.Tracker
     found: "xr.Dataset"
     test: pd.DataFrame | None
 
     @classmethod
     def of(cls, given: "xr.Dataset") -> "Tracking":
-        record, half = Sunlit.of(given), given.sizes["time"] // 2
+        record, half = Observations.of(given), given.sizes["time"] // 2
         record.require(("dni",), "the tracker")
         try:
             tracker = clearsky.tune_tracker(given.isel(time=slice(half + 1)))

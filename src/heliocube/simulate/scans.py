@@ -10,8 +10,7 @@ import numpy as np
 from heliocube._util import catalog
 from heliocube._util.errors import pick
 from heliocube.abi import names
-from heliocube.clearsky.fields import seconds_of
-from heliocube.clearsky.site import positions_of
+from heliocube.clearsky.site import positions_of, seconds_of
 from heliocube.cube import Folder, schema
 from heliocube.geometry import FixedGrid, Grid, Satellite, sun
 from heliocube.geometry.geostationary import RADIANS_PER_KM

@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from heliocube._util.errors import InputError
 from heliocube.stations.reading import read_all
@@ -55,7 +55,23 @@ def open_any(location: str | os.PathLike[str]) -> "xr.Dataset":
         raise InputError(f"{path} cannot be opened: {error}. Give a Zarr, netCDF, GeoTIFF or CSV file.") from error
 
 
-def sites_of(location: str | os.PathLike[str]) -> list["xr.Dataset"]:
+def read_records(stations: Any, options: dict[str, Any]) -> list["xr.Dataset"]:
+    """Of files, folders and records. A netCDF or Zarr series of one or more sites serves too."""
+    given = [stations] if isinstance(stations, str | os.PathLike) or hasattr(stations, "data_vars") else list(stations)
+    if not given:
+        raise InputError("There are no stations. Name their files.")
+    records, paths = [], []
+    for each in given:
+        if hasattr(each, "data_vars"):
+            records.append(each)
+        elif is_array(Path(each)):
+            records += _sites_of(each)
+        else:
+            paths.append(each)
+    return records + (read_all(paths, **options) if paths else [])
+
+
+def _sites_of(location: str | os.PathLike[str]) -> list["xr.Dataset"]:
     """A record for each site of a netCDF or Zarr series."""
     dataset = open_any(location)
     dataset = dataset.rename(

@@ -1,9 +1,7 @@
 """Any station files into one record for each station."""
 
 import dataclasses
-import os
 import warnings
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from heliocube._util.errors import HeliocubeWarning, InputError
@@ -58,24 +56,6 @@ def read_all(paths: files.Paths, **options: Any) -> list["xr.Dataset"]:
     if not groups:
         raise InputError(f"There is no station file in {paths}. Check the folder.")
     return [to_dataset(group, _place(group, chosen, is_alone=len(groups) == 1)) for group in groups]
-
-
-def read_records(stations: Any, options: dict[str, Any]) -> list["xr.Dataset"]:
-    """Of files, folders and records. A netCDF or Zarr series of one or more sites serves too."""
-    from heliocube.stations import datasets
-
-    given = [stations] if isinstance(stations, str | os.PathLike) or hasattr(stations, "data_vars") else list(stations)
-    if not given:
-        raise InputError("There are no stations. Name their files.")
-    records, paths = [], []
-    for each in given:
-        if hasattr(each, "data_vars"):
-            records.append(each)
-        elif datasets.is_array(Path(each)):
-            records += datasets.sites_of(each)
-        else:
-            paths.append(each)
-    return records + (read_all(paths, **options) if paths else [])
 
 
 def _parts(paths: files.Paths, options: Options) -> list[Part]:

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from heliocube.calibrate.sunlit import Sunlit
 from heliocube.clearsky.ineichen import SOLAR_CONSTANT
+from heliocube.clearsky.observations import Observations
 
 _WINDOW_SECONDS, _LEAST_VALUES = 1800, 3
 _LEAST_CORRELATION = 0.9
@@ -17,7 +17,7 @@ _DULLEST = 0.8
 _LARGEST_STEP = 15.0  # W/m²
 
 
-def blue_skies(record: Sunlit, residuals: str = "min-max") -> np.ndarray:
+def blue_skies(record: Observations, residuals: str = "min-max") -> np.ndarray:
     length = max(round(_WINDOW_SECONDS / record.step) | 1, _LEAST_VALUES)
     ghi, top = (
         sliding_window_view(np.pad(each, length // 2, constant_values=np.nan), length)

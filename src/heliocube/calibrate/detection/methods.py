@@ -5,9 +5,9 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from heliocube.calibrate.realtime.tracker import apparent_turbidity
-from heliocube.calibrate.sunlit import Sunlit
+from heliocube.calibrate.tracker import apparent_turbidity
 from heliocube.clearsky.models import MODELS, Model
+from heliocube.clearsky.observations import Observations
 from heliocube.geometry import sun
 from heliocube.geometry.slots import to_datetime64
 
@@ -15,7 +15,7 @@ from heliocube.geometry.slots import to_datetime64
 _LEVELS, _WINDOW, _LARGEST_DETAIL, _LARGEST_TURBIDITY = 3, 15, 5.0, 4.5
 
 
-def bright_sun(record: Sunlit) -> np.ndarray:
+def bright_sun(record: Observations) -> np.ndarray:
     """Bright et al. (2020), through the `bsrn` package."""
     from bsrn.utils.clear_sky_detection import brightsun_csd
 
@@ -30,7 +30,7 @@ def bright_sun(record: Sunlit) -> np.ndarray:
     return found["cloud_flag"].to_numpy() == 0
 
 
-def reno(record: Sunlit) -> np.ndarray:
+def reno(record: Observations) -> np.ndarray:
     """Reno and Hansen (2016), through pvlib. Steps over a minute take the limits of Jordan and Hansen (2023)."""
     from pvlib.clearsky import detect_clearsky
 
@@ -40,7 +40,7 @@ def reno(record: Sunlit) -> np.ndarray:
         return detect_clearsky(measured.fillna(-1000), clear, infer_limits=record.step > 60).to_numpy()
 
 
-def wavelet(record: Sunlit) -> np.ndarray:
+def wavelet(record: Observations) -> np.ndarray:
     """Nou et al. (2016, §5): DNI has little fine detail, and is no weaker than the haziest clear air allows."""
     import pywt
     from scipy.ndimage import uniform_filter1d

@@ -10,7 +10,7 @@ import numpy as np
 from heliocube import stations
 from heliocube._util.errors import InputError, pick
 from heliocube.calibrate.detection import clusters, methods
-from heliocube.calibrate.sunlit import Sunlit
+from heliocube.clearsky.observations import Observations
 from heliocube.geometry.slots import DAY, HOUR, SECONDS_PER_DEGREE, to_datetime64
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ _LEAST_COVERAGE = 0.5
 class _Detector:
     """With `by_minute`, longer steps are interpolated to one minute, for which its limits were set."""
 
-    find: Callable[[Sunlit], np.ndarray]
+    find: Callable[[Observations], np.ndarray]
     needs: tuple[str, ...]
     longest_step: float
     by_minute: bool
@@ -57,10 +57,10 @@ def detect(record: "xr.Dataset", method: str = AUTOMATIC) -> "xr.DataArray":
     """
     import xarray as xr
 
-    sunlit = Sunlit.of(record)
-    method = choose(sunlit, method)
+    observed = Observations.of(record)
+    method = choose(observed, method)
     attrs = {"long_name": "Whether the sky was clear", "method": method}
-    return xr.DataArray(find(sunlit, method), record["time"].coords, "time", "is_clear", attrs)
+    return xr.DataArray(find(observed, method), record["time"].coords, "time", "is_clear", attrs)
 
 
 def classify_days(record: "xr.Dataset", method: str = AUTOMATIC) -> "xr.Dataset":
@@ -71,14 +71,14 @@ def classify_days(record: "xr.Dataset", method: str = AUTOMATIC) -> "xr.Dataset"
     """
     import xarray as xr
 
-    sunlit = Sunlit.of(record)
-    method = choose(sunlit, method)
-    days, share = clear_shares(sunlit, find(sunlit, method), method)
+    observed = Observations.of(record)
+    method = choose(observed, method)
+    days, share = clear_shares(observed, find(observed, method), method)
     variables = {"clear_share": ("day", share), "sky": ("day", kinds(share))}
     return xr.Dataset(variables, {"day": to_datetime64(days * DAY)}, {"method": method})
 
 
-def suitable(record: Sunlit) -> list[str]:
+def suitable(record: Observations) -> list[str]:
     """The detectors that a record allows. One whose variables are missing half the time comes last."""
     allowed = [
         name
@@ -89,7 +89,7 @@ def suitable(record: Sunlit) -> list[str]:
     return sorted(allowed, key=lambda name: counts[name] < 0.7 * max(counts.values()))
 
 
-def choose(record: Sunlit, method: str) -> str:
+def choose(record: Observations, method: str) -> str:
     method, possible = method.strip().lower(), suitable(record)
     if method == AUTOMATIC:
         method = possible[0] if possible else "blue-skies"
@@ -104,7 +104,7 @@ def choose(record: Sunlit, method: str) -> str:
     return method
 
 
-def find(record: Sunlit, method: str) -> np.ndarray:
+def find(record: Observations, method: str) -> np.ndarray:
     detector, is_clear, days = DETECTORS[method], np.zeros(len(record), bool), record.days
     count = -(-(np.ptp(days) + 1) // detector.days_at_once)
     parts = (days - days[0]) * count // (np.ptp(days) + 1)
@@ -115,7 +115,7 @@ def find(record: Sunlit, method: str) -> np.ndarray:
     return is_clear & is_measured(record, method)
 
 
-def marks(record: Sunlit, method: str | None = AUTOMATIC) -> np.ndarray:
+def clear_flags(record: Observations, method: str | None = AUTOMATIC) -> np.ndarray:
     """1 where the sky was clear, 0 where not, and NaN where the detector cannot tell or there is none."""
     if method is None or (method == AUTOMATIC and not suitable(record)):
         return np.full(len(record), np.nan)
@@ -123,11 +123,11 @@ def marks(record: Sunlit, method: str | None = AUTOMATIC) -> np.ndarray:
     return np.where(is_measured(record, method), find(record, method), np.nan)
 
 
-def is_measured(record: Sunlit, method: str) -> np.ndarray:
+def is_measured(record: Observations, method: str) -> np.ndarray:
     return record.is_day & np.isfinite(sum(record.values[name] for name in DETECTORS[method].needs))
 
 
-def _evenly_spaced(record: Sunlit, detector: _Detector) -> Sunlit:
+def _evenly_spaced(record: Observations, detector: _Detector) -> Observations:
     """With some hours of nothing at either end, so that no window is longer than the record."""
     import xarray as xr
 
@@ -142,17 +142,17 @@ def _evenly_spaced(record: Sunlit, detector: _Detector) -> Sunlit:
         minutes = np.arange(seconds[0], seconds[-1], 60.0)
         values = {name: np.interp(minutes, seconds, each) for name, each in values.items()}
         seconds, step = minutes, 60.0
-    return Sunlit(record.place, seconds, np.full(len(seconds), step), values)
+    return Observations(record.place, seconds, np.full(len(seconds), step), values)
 
 
-def clear_shares(record: Sunlit, is_clear: np.ndarray, method: str) -> tuple[np.ndarray, np.ndarray]:
+def clear_shares(record: Observations, is_clear: np.ndarray, method: str) -> tuple[np.ndarray, np.ndarray]:
     """Each day from the first to the last, and the clear share of its measured daytime; NaN if that is too little."""
     days = np.arange(record.days[0], record.days[-1] + 1)
     clear, measured = (
         np.bincount(record.days - days[0], record.interval * each) for each in (is_clear, is_measured(record, method))
     )
     moments = (days[:, None] * DAY + np.arange(600, DAY, 1200)).ravel() - record.place.longitude * SECONDS_PER_DEGREE
-    daytime = Sunlit(record.place, moments, moments * 0, {}).is_day.reshape(len(days), -1).sum(axis=1) * 1200
+    daytime = Observations(record.place, moments, moments * 0, {}).is_day.reshape(len(days), -1).sum(axis=1) * 1200
     return days, clear / np.where(measured > _LEAST_COVERAGE * daytime, measured, np.nan)
 
 

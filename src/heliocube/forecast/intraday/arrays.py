@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from heliocube._util.errors import InputError
-from heliocube.clearsky.fields import seconds_of
+from heliocube.clearsky.site import seconds_of
 from heliocube.cube import weather
 from heliocube.cube.intraday import VARIABLES
 from heliocube.forecast.frames import open_frames

@@ -18,7 +18,7 @@ from heliocube.forecast.sampling.store import TITLE, write
 from heliocube.forecast.sampling.truth import Measured
 from heliocube.geometry.slots import to_datetime64
 from heliocube.learn.deep import require_torch
-from heliocube.stations.reading import read_records
+from heliocube.stations.datasets import read_records
 from heliocube.stations.record import distinct, place_of
 
 if TYPE_CHECKING:

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from heliocube import stations
-from heliocube.calibrate.sunlit import Sunlit
 from heliocube.clearsky.fields import clear_fields
+from heliocube.clearsky.observations import Observations
 from heliocube.clearsky.site import Site
 from heliocube.geometry import sun
 from heliocube.geometry.slots import CADENCE, HOUR, to_datetime64
@@ -20,7 +20,7 @@ class Measured:
 
     def __init__(self, record: "xr.Dataset", site: Site) -> None:
         record = stations.clean(record)
-        sunlit = Sunlit.of(record, clean=False)
+        sunlit = Observations.of(record, clean=False)
         sunlit.require(("ghi",), "a forecast's target")
         self._record, self._site = record[["ghi"]].assign_coords(interval=("time", sunlit.interval)), site
         self._ends, self._length = sunlit.seconds + sunlit.interval / 2, max(CADENCE, sunlit.step)

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from heliocube._util.version import __version__
-from heliocube.calibrate.turbidity.gridded import WATER, FromWeather
-from heliocube.calibrate.turbidity.learned import FLAG
+from heliocube.clearsky.from_weather import WATER, FromWeather
+from heliocube.clearsky.learned.turbidity import FLAG
 from heliocube.clearsky.models import Model
 from heliocube.clearsky.scene import LEARNED
 from heliocube.clearsky.site import ClearSky, Site

@@ -9,8 +9,7 @@ import numpy as np
 
 from heliocube._util.errors import InputError
 from heliocube._util.text import words
-from heliocube.clearsky.fields import seconds_of
-from heliocube.clearsky.site import positions_of
+from heliocube.clearsky.site import positions_of, seconds_of
 from heliocube.cube.locating import folder_at, series_cube
 from heliocube.geometry import sun
 from heliocube.products import series

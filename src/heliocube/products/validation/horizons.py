@@ -11,7 +11,7 @@ import pandas as pd
 from heliocube import verify
 from heliocube._util import text
 from heliocube._util.errors import InputError
-from heliocube.clearsky.fields import clear_fields
+from heliocube.clearsky.models import clear_fields
 from heliocube.cube import Cube, saving, weather
 from heliocube.cube.intraday import QUANTILES
 from heliocube.cube.locating import Location, folder_at

@@ -7,7 +7,7 @@ import pandas as pd
 
 from heliocube import clearsky, stations
 from heliocube.calibrate.detection import periods
-from heliocube.calibrate.sunlit import Sunlit
+from heliocube.clearsky.observations import Observations
 from heliocube.geometry.slots import CADENCE, DAY, HOUR, SECONDS_PER_DEGREE, to_datetime64
 from heliocube.products import bridging
 from heliocube.stations.averaging import timing
@@ -38,7 +38,7 @@ def of(
     It has the series' columns, the record's with "_measured", the measured clear-sky `index`, and the `sky`. Daily
     values are in kWh/m², the others in W/m². Without a detector, no sky is found clear.
     """
-    record = record.assign(clear=("time", periods.marks(Sunlit.of(record), detector)))
+    record = record.assign(clear=("time", periods.clear_flags(Observations.of(record), detector)))
     (seconds, interval), (own_seconds, own_interval) = timing(series), timing(record)
     step, measuring = float(np.median(interval)), float(np.median(own_interval))
     coarsest = max(step, measuring)

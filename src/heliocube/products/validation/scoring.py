@@ -20,7 +20,7 @@ from heliocube.geometry.slots import stamp
 from heliocube.products import exports, figures
 from heliocube.products.validation import estimates, horizons, pairs, plots
 from heliocube.stations.averaging import timing
-from heliocube.stations.reading import read_records
+from heliocube.stations.datasets import read_records
 from heliocube.stations.record import COMPONENTS, Place, distinct, place_of
 
 if TYPE_CHECKING:

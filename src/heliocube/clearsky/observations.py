@@ -1,4 +1,4 @@
-"""A station's record beside the sun and the default clear sky."""
+"""A station's record as plain arrays, beside the sun and the default clear sky."""
 
 import functools
 from dataclasses import dataclass
@@ -8,9 +8,8 @@ import numpy as np
 
 from heliocube import stations
 from heliocube._util.errors import InputError
-from heliocube.clearsky.fields import clear_fields
 from heliocube.clearsky.ineichen import SOLAR_CONSTANT
-from heliocube.clearsky.models import DEFAULT, Model
+from heliocube.clearsky.models import DEFAULT, Model, clear_fields
 from heliocube.clearsky.site import ClearSky, Site
 from heliocube.geometry import sun
 from heliocube.geometry.slots import DAY, SECONDS_PER_DEGREE
@@ -23,7 +22,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Sunlit:
+class Observations:
     """Arrays run over time. `values` holds the measured variables that the record has."""
 
     place: Place
@@ -32,7 +31,7 @@ class Sunlit:
     values: dict[str, np.ndarray]
 
     @classmethod
-    def of(cls, record: "xr.Dataset", clean: bool = True) -> "Sunlit":
+    def of(cls, record: "xr.Dataset", clean: bool = True) -> "Observations":
         """Irradiance that fails quality control becomes NaN."""
         if "time" not in getattr(record, "dims", ()) or not hasattr(record, "data_vars"):
             raise InputError("This is no station's record. Give a Dataset over `time`, as from `stations.read`.")
@@ -42,9 +41,9 @@ class Sunlit:
         known = {name: each for name, each in values.items() if not np.isnan(each).all()}
         return cls(place_of(record), *timing(record), known)
 
-    def __getitem__(self, rows: Any) -> "Sunlit":
+    def __getitem__(self, rows: Any) -> "Observations":
         values = {name: each[rows] for name, each in self.values.items()}
-        return Sunlit(self.place, self.seconds[rows], self.interval[rows], values)
+        return Observations(self.place, self.seconds[rows], self.interval[rows], values)
 
     def __len__(self) -> int:
         return len(self.seconds)

@@ -1,4 +1,4 @@
-"""A trained turbidity model, and its file."""
+"""Linke turbidity from the weather, by a trained model (Chen 2024, ch. 4)."""
 
 import itertools
 import os
@@ -10,16 +10,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from heliocube._util.errors import HeliocubeWarning
+from heliocube._util.text import paragraphs
 from heliocube.clearsky.ineichen import relative_pressure
+from heliocube.clearsky.learned.summary import describe
+from heliocube.clearsky.observations import Observations
 from heliocube.clearsky.site import TURBIDITY_RANGE, Site
-from heliocube.geometry.slots import year_fraction
+from heliocube.geometry.slots import CADENCE, DAY, HOUR, year_fraction
 from heliocube.learn import files
 from heliocube.learn.predictors import Predictor
 
 if TYPE_CHECKING:
+    import pandas as pd
     import xarray as xr
 
 KIND, FLAG = "turbidity", "is_climatology"
+AVERAGES = {"day": DAY, "hour": HOUR, "5min": CADENCE}
 NEEDED, OPTIONAL = ("temp_air", "relative_humidity"), ("pressure", "wind_speed")
 INPUTS = (
     *("climatology", "temp_air", "relative_humidity", "log_humidity", "precipitable_water", "pressure"),
@@ -33,6 +38,20 @@ _MARGIN = 0.15
 _PRESSURE, _PRESSURE_SPAN = INPUTS.index("pressure"), 4000
 # These are held to the range, but are no reason to doubt the weather.
 _CALENDAR = [INPUTS.index(name) for name in ("climatology", "season_cosine", "season_sine")]
+
+
+def periods_of(record: Observations, length: int) -> np.ndarray:
+    return record.days if length == DAY else (record.seconds // length).astype(np.int64)
+
+
+def weather_means(record: Observations, length: int) -> "pd.DataFrame":
+    """By period: means over the daytime, the `seconds` since 1970, and the `climatology`."""
+    import pandas as pd
+
+    lit = record[record.is_day] if record.is_day.any() else record
+    columns = {name: lit.values.get(name, np.nan) for name in (*NEEDED, *OPTIONAL)} | {"seconds": lit.seconds}
+    means = pd.DataFrame(columns).groupby(periods_of(lit, length)).mean()
+    return means.assign(climatology=record.site.turbidity(means["seconds"].to_numpy() // DAY)[:, 0])
 
 
 def inputs_of(means: Mapping[Any, Any], site: Site) -> np.ndarray:
@@ -95,26 +114,22 @@ class TurbidityModel:
         """`turbidity_ghi` and `turbidity_dni` at the times of a station's record, from its weather.
 
         They hold at air mass 2. At another, m, add `slope_ghi` or `slope_dni` times ln(m / 2).
-        `is_climatology` marks where that stands in, since the weather is missing or lies outside the training's range.
+        `is_climatology` says where that stands in, since the weather is missing or lies outside the training's range.
         """
         import xarray as xr
 
-        from heliocube.calibrate.sunlit import Sunlit
-
-        sunlit = Sunlit.of(record, clean=False)
-        sunlit.require(NEEDED, "a turbidity model")
+        observed = Observations.of(record, clean=False)
+        observed.require(NEEDED, "a turbidity model")
         self.warn_if_simulated()
-        coords = {"time": record["time"].values, "interval": ("time", sunlit.interval), **sunlit.place.coords}
-        return xr.Dataset({name: ("time", values) for name, values in self.at_station(sunlit).items()}, coords)
+        coords = {"time": record["time"].values, "interval": ("time", observed.interval), **observed.place.coords}
+        return xr.Dataset({name: ("time", values) for name, values in self.at_station(observed).items()}, coords)
 
-    def at_station(self, record: Any) -> dict[str, np.ndarray]:
+    def at_station(self, record: Observations) -> dict[str, np.ndarray]:
         """The night takes the values of the next daytime."""
-        from heliocube.calibrate.turbidity import measured
-
-        length = measured.AVERAGES[self.about["average"]]
-        means = measured.weather_means(record, length, (*NEEDED, *OPTIONAL))
+        length = AVERAGES[self.about["average"]]
+        means = weather_means(record, length)
         found = self(inputs_of(means, record.site))
-        rows = np.searchsorted(means.index, measured.periods_of(record, length)).clip(max=len(means) - 1)
+        rows = np.searchsorted(means.index, periods_of(record, length)).clip(max=len(means) - 1)
         return {name: values[rows] for name, values in found.items()}
 
     def warn_if_simulated(self) -> None:
@@ -124,8 +139,6 @@ class TurbidityModel:
             )
 
     def __str__(self) -> str:
-        from heliocube.calibrate import lessons
-
         about = self.about
         fluxes = " and ".join(dict.fromkeys(name.partition("/")[0].upper() for name in self.predictors))
         wind = "with or without wind" if "ghi/windy" in self.predictors else "without wind"
@@ -135,4 +148,4 @@ class TurbidityModel:
             f"{name}: climatology stood in for {share:.0%} of the values, whose weather is unlike that of the training."
             for name, share in shares.items()
         ]
-        return "\n".join([lessons.describe(about, rows), *[""] * bool(notes), *notes])
+        return paragraphs(describe(about, rows), "\n".join(notes))

@@ -10,10 +10,19 @@ import pandas as pd
 
 from heliocube._util.errors import InputError, pick
 from heliocube._util.progress import Progress
-from heliocube.calibrate import lessons
-from heliocube.calibrate.lessons import Days, Lesson
-from heliocube.calibrate.turbidity import measured
-from heliocube.calibrate.turbidity.learned import FLAG, INPUTS, NEEDED, OPTIONAL, VARIANTS, TurbidityModel, inputs_of
+from heliocube.calibrate import training
+from heliocube.calibrate.derived_turbidity import FLUXES, derived
+from heliocube.calibrate.training import ClearSamples, Days
+from heliocube.clearsky.learned.turbidity import (
+    AVERAGES,
+    FLAG,
+    INPUTS,
+    NEEDED,
+    VARIANTS,
+    TurbidityModel,
+    inputs_of,
+    weather_means,
+)
 from heliocube.clearsky.models import Model
 from heliocube.clearsky.scene import LEARNED, Source
 from heliocube.learn import learners
@@ -64,54 +73,54 @@ def train_turbidity(
         progress: Called with a stage's name, its steps done and its steps in all.
     """
     pick(LEARNERS, learner, "learner")
-    length, given = pick(measured.AVERAGES, average, "average"), [records] if hasattr(records, "data_vars") else records
-    taught = [Lesson.of(record, detector) for record in given]  # type: ignore[arg-type]
-    if not taught:
+    length, given = pick(AVERAGES, average, "average"), [records] if hasattr(records, "data_vars") else records
+    stations = [ClearSamples.of(record, detector) for record in given]  # type: ignore[arg-type]
+    if not stations:
         raise InputError("There are no records. Give one or more from `stations.read`.")
-    for one, other in itertools.combinations((lesson.record.place for lesson in taught), 2):
+    for one, other in itertools.combinations((station.record.place for station in stations), 2):
         if one.is_near(other) and not abs(one.altitude - other.altitude) > 20:
             raise InputError(
                 f"Two records are of one place, {one}. Join them, or neither could be left out of the other."
             )
-    tables = [_samples(lesson, length) for lesson in taught]
+    tables = [_samples(station, length) for station in stations]
 
     def chosen(days: Days) -> pd.DataFrame:
         return pd.concat([tables[number][tables[number]["day"].isin(own)] for number, own in days.items()], keys=days)
 
-    final, trials, scheme = lessons.trials(taught, test_from)
-    lessons.require_days(
-        taught, _count(chosen(final)), LEAST_DAYS, "clear or partly clear days with weather", test_from
+    final, folds, scheme = training.folds(stations, test_from)
+    training.require_days(
+        stations, _count(chosen(final)), LEAST_DAYS, "clear or partly clear days with weather", test_from
     )
     report, about = progress or (lambda *_: None), {"learner": learner, "average": average}
-    report("Training", 0, len(trials) + 1)
+    report("Training", 0, len(folds) + 1)
     model = TurbidityModel(dict(_fit(chosen(final), learner, tries, seed)), about)
-    estimates = [{name: np.full(len(each.record), np.nan) for name in ("ghi", "dni", FLAG)} for each in taught]
-    for done, (fitted, scored) in enumerate(trials, 1):
-        report("Training", done, len(trials) + 1)
+    estimates = [{name: np.full(len(each.record), np.nan) for name in ("ghi", "dni", FLAG)} for each in stations]
+    for done, (fitted, scored) in enumerate(folds, 1):
+        report("Training", done, len(folds) + 1)
         if _count(table := chosen(fitted)) >= LEAST_DAYS / 2:
-            trial = model if fitted is final else TurbidityModel(dict(_fit(table, learner, tries, seed)), about)
+            tested = model if fitted is final else TurbidityModel(dict(_fit(table, learner, tries, seed)), about)
             for number, days in scored.items():
-                rows = np.isin(taught[number].record.days, days)
-                for name, values in _clear_sky(trial, taught[number], rows).items():
+                rows = np.isin(stations[number].record.days, days)
+                for name, values in _clear_sky(tested, stations[number], rows).items():
                     estimates[number][name][rows] = values
-    report("Training", len(trials) + 1, len(trials) + 1)
+    report("Training", len(folds) + 1, len(folds) + 1)
 
     scores, shares = [], {}
-    for lesson, own in zip(taught, estimates, strict=True):
-        if (rows := lesson.is_clear & ~np.isnan(own["ghi"])).any():
-            scores += lessons.score(lesson, rows, {"learned": {flux: own[flux][rows] for flux in measured.FLUXES}})
-            shares[lesson.record.place.name] = float(own[FLAG][rows].mean())
+    for station, own in zip(stations, estimates, strict=True):
+        if (rows := station.is_clear & ~np.isnan(own["ghi"])).any():
+            scores += training.score(station, rows, {"learned": {flux: own[flux][rows] for flux in FLUXES}})
+            shares[station.record.place.name] = float(own[FLAG][rows].mean())
     used = chosen(final)["day"].groupby(level=0).unique().explode().to_numpy(int)
-    return replace(model, about=about | lessons.about(taught, used, scheme, scores) | {"climatology_share": shares})
+    return replace(model, about=about | training.about(stations, used, scheme, scores) | {"climatology_share": shares})
 
 
-def _samples(lesson: Lesson, length: int) -> pd.DataFrame:
+def _samples(station: ClearSamples, length: int) -> pd.DataFrame:
     """A row for each period that has both a turbidity and weather."""
-    lesson.record.require(NEEDED, "a turbidity model", "`train clearsky` learns from irradiance alone.")
-    means = measured.weather_means(lesson.record, length, (*NEEDED, *OPTIONAL))
-    inputs = pd.DataFrame(inputs_of(means, lesson.record.site), means.index, INPUTS)
-    table = measured.derived(lesson.record[lesson.is_clear], length).join(inputs, how="inner")
-    table["is_good"] = table["day"].isin(lesson.record.days[lesson.is_in_good_day])
+    station.record.require(NEEDED, "a turbidity model", "`train clearsky` learns from irradiance alone.")
+    means = weather_means(station.record, length)
+    inputs = pd.DataFrame(inputs_of(means, station.record.site), means.index, INPUTS)
+    table = derived(station.record[station.is_clear], length).join(inputs, how="inner")
+    table["is_good"] = table["day"].isin(station.record.days[station.is_in_good_day])
     return table.dropna(subset=["ghi", *INPUTS[:-1]])
 
 
@@ -122,7 +131,7 @@ def _count(table: pd.DataFrame) -> int:
 
 def _fit(table: pd.DataFrame, learner: str, tries: int, seed: int) -> Iterator[tuple[str, Predictor]]:
     """A variant that would lose many of the days, as when some stations have no wind, is left out."""
-    for flux in (flux for flux in measured.FLUXES if flux in table):
+    for flux in (flux for flux in FLUXES if flux in table):
         chosen, slope = LEARNERS[learner], _slope(table, flux)
         for variant, count in VARIANTS.items():
             own = table.dropna(subset=[flux, *INPUTS[:count]])
@@ -130,9 +139,8 @@ def _fit(table: pd.DataFrame, learner: str, tries: int, seed: int) -> Iterator[t
                 inputs, days = own[list(INPUTS[:count])].to_numpy(), own["day"].to_numpy(int)
                 target, weight = (own[flux] - slope * own[f"{flux}_slant"]).to_numpy(), own[f"{flux}_weight"].to_numpy()
                 fitted, best = learners.fit(chosen, inputs, target, weight, days, tries, seed, split=_blocks)
-                chosen = replace(
-                    chosen, choices={key: [value] for key, value in best.items()}
-                )  # one search serves both
+                # One search serves both variants.
+                chosen = replace(chosen, choices={key: [value] for key, value in best.items()})
                 more = {"range": np.array([inputs.min(axis=0), inputs.max(axis=0)]), "slope": np.array(slope)}
                 yield f"{flux}/{variant}", Predictor(fitted.arrays | more)
 
@@ -151,10 +159,10 @@ def _blocks(days: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
             yield ~own, own
 
 
-def _clear_sky(model: TurbidityModel, lesson: Lesson, rows: np.ndarray) -> dict[str, np.ndarray]:
+def _clear_sky(model: TurbidityModel, station: ClearSamples, rows: np.ndarray) -> dict[str, np.ndarray]:
     if not rows.any():
         return {}
-    record = lesson.record[rows]
+    record = station.record[rows]
     found = model.at_station(record)
 
     def source(name: str) -> Source:

@@ -9,9 +9,9 @@ import pandas as pd
 
 from heliocube._util.errors import InputError
 from heliocube.calibrate.detection import periods
-from heliocube.calibrate.realtime.tracker import Tracker, apparent_turbidity, clear_dni, relative_air_mass
-from heliocube.calibrate.sunlit import Sunlit
+from heliocube.calibrate.tracker import Tracker, apparent_turbidity, clear_dni, relative_air_mass
 from heliocube.clearsky.ineichen import SOLAR_CONSTANT
+from heliocube.clearsky.observations import Observations
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -27,15 +27,15 @@ def tune_tracker(record: "xr.Dataset", *, share: float = 0.7, minutes: float = 3
 
     Samples that are hidden one by one would teach it to believe any thin cloud, so here they go in runs.
     """
-    sunlit, is_clear = _clear_samples(record)
-    turbidity = np.where(is_clear, apparent_turbidity(sunlit), np.nan)
+    observed, is_clear = _clear_samples(record)
+    turbidity = np.where(is_clear, apparent_turbidity(observed), np.nan)
     lowest, highest = np.nanpercentile(turbidity, [0.01, 99.9]) + np.array([-0.1, 0.1])
     noise = float(np.nanpercentile(abs(np.diff(turbidity)), 99))
-    start = replace(_fresh(sunlit), lowest=float(lowest), highest=float(highest), noise=noise)
-    apparent, clear = apparent_turbidity(_degraded(sunlit, is_clear, share, minutes, seed)), sunlit[is_clear]
+    start = replace(_fresh(observed), lowest=float(lowest), highest=float(highest), noise=noise)
+    apparent, clear = apparent_turbidity(_degraded(observed, is_clear, share, minutes, seed)), observed[is_clear]
 
     def error(tracker: Tracker) -> float:
-        followed = replace(tracker).follow(sunlit.seconds, apparent)[0]
+        followed = replace(tracker).follow(observed.seconds, apparent)[0]
         return float(np.nanmean((clear_dni(clear, followed[is_clear]) - clear.values["dni"]) ** 2))
 
     candidates = itertools.product(_GROWTHS, _LARGEST_RISES)
@@ -57,10 +57,10 @@ def degradation_test(
         minutes: They are chosen in runs of this length. By default one by one.
         seed: For the random numbers.
     """
-    sunlit, is_clear = _clear_samples(record)
-    tracker = replace(tracker, turbidity=np.nan, trusted_at=np.nan, seen_at=np.nan) if tracker else _fresh(sunlit)
-    clear = sunlit[is_clear]
-    estimates = {"tracker": tracker.take(_degraded(sunlit, is_clear, share, minutes, seed))["dni_clear"][is_clear]}
+    observed, is_clear = _clear_samples(record)
+    tracker = replace(tracker, turbidity=np.nan, trusted_at=np.nan, seen_at=np.nan) if tracker else _fresh(observed)
+    clear = observed[is_clear]
+    estimates = {"tracker": tracker.take(_degraded(observed, is_clear, share, minutes, seed))["dni_clear"][is_clear]}
     turbidity = pd.Series(apparent_turbidity(clear))
     months = clear.days.astype("datetime64[D]").astype("datetime64[M]")
     for name, groups in (("monthly", months), ("daily", clear.days)):
@@ -72,30 +72,30 @@ def degradation_test(
     return pd.DataFrame({"mae": errors.abs().mean(), "rmse": rmse, "nrmse": rmse / clear.values["dni"].mean()})
 
 
-def esra(record: Sunlit, turbidity: np.ndarray) -> np.ndarray:
+def esra(record: Observations, turbidity: np.ndarray) -> np.ndarray:
     """The beam of the European Solar Radiation Atlas (Rigollier et al. 2000), for air masses up to 20."""
     mass = relative_air_mass(record) * np.exp(record.site.altitude / -8434.5)
     rayleigh = 1 / np.polyval((-0.00013, 0.0065, -0.1202, 1.7513, 6.6296), mass)
     return SOLAR_CONSTANT * record.orbit * np.exp(-0.8662 * turbidity * mass * rayleigh)
 
 
-def _fresh(record: Sunlit) -> Tracker:
+def _fresh(record: Observations) -> Tracker:
     return Tracker(record.place.latitude, record.place.longitude, record.place.altitude)
 
 
-def _clear_samples(record: "xr.Dataset") -> tuple[Sunlit, np.ndarray]:
-    sunlit = Sunlit.of(record)
-    sunlit.require(("dni",), "the tracker")
-    is_clear = periods.find(sunlit, periods.choose(sunlit, "wavelet"))
-    if (found := len(np.unique(sunlit.days[is_clear]))) < LEAST_DAYS:
+def _clear_samples(record: "xr.Dataset") -> tuple[Observations, np.ndarray]:
+    observed = Observations.of(record)
+    observed.require(("dni",), "the tracker")
+    is_clear = periods.find(observed, periods.choose(observed, "wavelet"))
+    if (found := len(np.unique(observed.days[is_clear]))) < LEAST_DAYS:
         raise InputError(
-            f"Too few clear days at {sunlit.place.name or 'the record'}: found {found}, "
+            f"Too few clear days at {observed.place.name or 'the record'}: found {found}, "
             f"needed {LEAST_DAYS} (days with clear periods). Give a longer record."
         )
-    return sunlit, is_clear
+    return observed, is_clear
 
 
-def _degraded(record: Sunlit, is_clear: np.ndarray, share: float, minutes: float, seed: int) -> Sunlit:
+def _degraded(record: Observations, is_clear: np.ndarray, share: float, minutes: float, seed: int) -> Observations:
     if not (0 <= share <= 1 and minutes >= 0):
         raise InputError(f"A share of {share} in runs of {minutes} min is not possible. Give 0 to 1, and 0 or more.")
     random = np.random.default_rng(seed)

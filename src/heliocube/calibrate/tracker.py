@@ -1,4 +1,4 @@
-"""The turbidity tracker."""
+"""Clear-sky DNI in real time, from the last turbidity that a measurement could vouch for (Nou et al. 2016)."""
 
 import functools
 import math
@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from heliocube._util.errors import InputError
-from heliocube.calibrate.sunlit import Sunlit
 from heliocube.clearsky.ineichen import beam, turbidity_of_beam
+from heliocube.clearsky.observations import Observations
 from heliocube.geometry.slots import DAY, parse_time, stamp, to_seconds
 from heliocube.learn import files
 from heliocube.stations.record import Place
@@ -22,18 +22,18 @@ if TYPE_CHECKING:
 KIND = "tracker"
 
 
-def relative_air_mass(record: Sunlit) -> np.ndarray:
+def relative_air_mass(record: Observations) -> np.ndarray:
     """Nou et al. do not correct it for pressure."""
     return record.position.air_mass[:, 0].astype(float) / record.site.relative_pressure
 
 
-def apparent_turbidity(record: Sunlit) -> np.ndarray:
+def apparent_turbidity(record: Observations) -> np.ndarray:
     """That of each measurement, cloud and all. NaN under a low sun."""
     found = turbidity_of_beam(record.values["dni"], relative_air_mass(record), record.site.altitude, record.orbit)
     return np.where(record.is_day, found, np.nan)
 
 
-def clear_dni(record: Sunlit, turbidity: np.ndarray) -> np.ndarray:
+def clear_dni(record: Observations, turbidity: np.ndarray) -> np.ndarray:
     return beam(turbidity, relative_air_mass(record), record.site.altitude, record.orbit) * record.position.is_up[:, 0]
 
 
@@ -86,14 +86,14 @@ class Tracker:
         seconds = to_seconds(time) if isinstance(time, np.datetime64) else parse_time(time).timestamp()
         if np.isnan(seconds) or not isinstance(dni, numbers.Real | None):
             raise InputError(f"The sample {dni!r} of {time} cannot be used. Give a time, and W/m² or None for a gap.")
-        record = Sunlit(self.place, np.array([seconds], float), np.zeros(1), {"dni": np.array([dni], float)})
+        record = Observations(self.place, np.array([seconds], float), np.zeros(1), {"dni": np.array([dni], float)})
         return float(self.take(record)["dni_clear"][0])
 
     def run(self, record: "xr.Dataset") -> "xr.Dataset":
         """Take a whole record, as `update` would one by one: `dni_clear`, `turbidity` and `is_trusted`."""
         import xarray as xr
 
-        given = Sunlit.of(
+        given = Observations.of(
             record.assign_coords(self.place.coords) if "latitude" not in record.coords else record, clean=False
         )
         given.require(("dni",), "the tracker")
@@ -101,12 +101,12 @@ class Tracker:
             raise InputError(
                 f"The record is of {given.place}, and the tracker of {self.place}. Make one for each place."
             )
-        found = self.take(Sunlit(self.place, given.seconds, given.interval, given.values))
+        found = self.take(Observations(self.place, given.seconds, given.interval, given.values))
         return xr.Dataset(
             {name: ("time", values) for name, values in found.items()}, record["time"].coords, record.attrs
         )
 
-    def take(self, record: Sunlit) -> dict[str, np.ndarray]:
+    def take(self, record: Observations) -> dict[str, np.ndarray]:
         if (late := np.flatnonzero(np.diff(record.seconds, prepend=self.seen_at) <= 0)).size:
             raise InputError(
                 f"The sample of {stamp(record.seconds[late[0]], '%Y-%m-%d %H:%M:%S')} UTC is not later than the one "

@@ -1,4 +1,4 @@
-"""The two base models, the learners that let their parameters vary, and the trained model."""
+"""Blue Skies (Palani et al. 2017): two base models, the learners that vary their parameters, and the trained model."""
 
 import itertools
 import os
@@ -10,6 +10,7 @@ import numpy as np
 
 from heliocube.clearsky import models
 from heliocube.clearsky.ineichen import SOLAR_CONSTANT, Atmosphere, beam, ineichen, relative_pressure
+from heliocube.clearsky.learned.summary import describe
 from heliocube.clearsky.scene import Scene
 from heliocube.clearsky.site import Site
 from heliocube.geometry import sun
@@ -128,15 +129,13 @@ class BlueSkies:
         return clear
 
     def __str__(self) -> str:
-        from heliocube.calibrate import lessons
-
         about = self.about
         fluxes = " and ".join(flux.upper() for flux in self.parameters)
-        seasons = f", with {about['seasons']} seasons" * ("season" in about["learner"])
+        seasons = f", with {about['seasons']} seasons" if "season" in about["learner"] else ""
         rows = {"Model": f"Blue Skies for {fluxes}: {about['base']}, {about['learner']}{seasons}"}
         if len(about["months"]) < 12:
             rows["Months"] = f"{', '.join(map(str, about['months']))}; beyond those next to them, the default stands in"
-        return lessons.describe(about, rows)
+        return describe(about, rows)
 
 
 def _lift(flux: str, at: Geometry, home: np.ndarray) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Fitting Blue Skies by least squares."""
+"""Fitting Blue Skies to one station's clear samples, by least squares."""
 
 import math
 from dataclasses import replace
@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from heliocube._util.errors import InputError, pick
-from heliocube.calibrate import lessons
-from heliocube.calibrate.blue_skies.model import LEARNERS, STARTS, BlueSkies, Geometry, base_model, corners, shape_of
-from heliocube.calibrate.sunlit import Sunlit
+from heliocube.calibrate import training
+from heliocube.clearsky.learned.blue_skies import LEARNERS, STARTS, BlueSkies, Geometry, base_model, corners, shape_of
 from heliocube.clearsky.models import Model
+from heliocube.clearsky.observations import Observations
 from heliocube.geometry.slots import months_of
 
 if TYPE_CHECKING:
@@ -49,31 +49,31 @@ def train_blue_skies(
     pick(STARTS, base, "base model")
     if seasons not in range(2, 13):
         raise InputError(f"{seasons} seasons are not possible. Give a number from 2 to 12.")
-    lesson = lessons.Lesson.of(record, detector)
-    final, trials, scheme = lessons.trials([lesson], test_from)
+    station = training.ClearSamples.of(record, detector)
+    final, folds, scheme = training.folds([station], test_from)
 
-    def clear_in(days: lessons.Days) -> np.ndarray:
-        return lesson.is_clear & np.isin(lesson.record.days, days[0])
+    def clear_in(days: training.Days) -> np.ndarray:
+        return station.is_clear & np.isin(station.record.days, days[0])
 
     def days_of(rows: np.ndarray) -> np.ndarray:
-        return np.unique(lesson.record.days[rows])
+        return np.unique(station.record.days[rows])
 
     used = days_of(clear_in(final))
-    lessons.require_days([lesson], len(used), needed, "days with clear periods", test_from)
-    about = {"learner": learner, "base": base, "seasons": seasons} | lessons.about([lesson], used, scheme, [])
-    model = _fit(lesson.record[clear_in(final)], about)
-    estimates = {flux: np.full(len(lesson.record), np.nan) for flux in ("ghi", "dni")}
-    for fitted, scored in trials:
+    training.require_days([station], len(used), needed, "days with clear periods", test_from)
+    about = {"learner": learner, "base": base, "seasons": seasons} | training.about([station], used, scheme, [])
+    model = _fit(station.record[clear_in(final)], about)
+    estimates = {flux: np.full(len(station.record), np.nan) for flux in ("ghi", "dni")}
+    for fitted, scored in folds:
         if len(days_of(clear_in(fitted))) >= needed / 2 and (rows := clear_in(scored)).any():
-            trial = model if fitted is final else _fit(lesson.record[clear_in(fitted)], about)
-            for flux, values in lesson.record[rows].clear(Model(trial.prepare)).items():
+            tested = model if fitted is final else _fit(station.record[clear_in(fitted)], about)
+            for flux, values in station.record[rows].clear(Model(tested.prepare)).items():
                 estimates[flux][rows] = values
     rows = ~np.isnan(estimates["ghi"])
-    scores = lessons.score(lesson, rows, {"learned": {flux: values[rows] for flux, values in estimates.items()}})
+    scores = training.score(station, rows, {"learned": {flux: values[rows] for flux, values in estimates.items()}})
     return replace(model, about=model.about | {"scores": scores})
 
 
-def _fit(clear: Sunlit, about: dict[str, Any]) -> BlueSkies:
+def _fit(clear: Observations, about: dict[str, Any]) -> BlueSkies:
     tables = {}
     for flux, start in STARTS[about["base"]].items():
         known = np.flatnonzero(clear.values.get(flux, np.zeros(len(clear))) > 0)
@@ -84,7 +84,7 @@ def _fit(clear: Sunlit, about: dict[str, Any]) -> BlueSkies:
     return BlueSkies(tables, about | {"months": np.unique(months_of(clear.days)).tolist()})
 
 
-def _least_squares(clear: Sunlit, flux: str, start: np.ndarray, about: dict[str, Any]) -> np.ndarray:
+def _least_squares(clear: Observations, flux: str, start: np.ndarray, about: dict[str, Any]) -> np.ndarray:
     """The table (parameter, knot). A knot that no sample reaches keeps the values of `start`."""
     from scipy import optimize, sparse
 

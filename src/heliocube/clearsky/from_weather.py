@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heliocube.calibrate.turbidity.learned import FLAG, NEEDED, OPTIONAL, TurbidityModel, inputs_of
 from heliocube.clearsky.ineichen import turbidity_of_air
+from heliocube.clearsky.learned.turbidity import FLAG, NEEDED, OPTIONAL, TurbidityModel, inputs_of
 from heliocube.clearsky.scene import LEARNED, Source
 from heliocube.clearsky.site import TURBIDITY_RANGE, Site
 from heliocube.geometry import sun

@@ -1,0 +1,1 @@
+"""Trained clear-sky models, as they are stored and applied. `calibrate` fits them."""
