@@ -24,7 +24,8 @@ class Predictor:
             for rows in (
                 slice(start, start + _ROWS_AT_ONCE) for start in range(0, len(inputs) * bool(own), _ROWS_AT_ONCE)
             ):
-                total[rows] += apply(own, standardise(inputs[rows], self.arrays))
+                # BLAS rounds a row by its place in the matrix. In float32, that would let a cube's chunks show.
+                total[rows] += apply(own, standardise(inputs[rows], self.arrays).astype(float))
         return total
 
 
