@@ -130,7 +130,7 @@ def test_the_cube_gives_at_a_station_what_training_scored(job, home):
 def test_chunks_workers_and_arrays_give_the_same(job, home):
     heliocube.run(whole := job(blend=True))
     heliocube.run(tiled := job("tiled", blend=True, chunks={"y": 7, "x": 16, "time": 2}), workers=2)
-    jobs.assert_same(whole, tiled, ["irradiance"])
+    jobs.assert_within_a_step(whole, tiled)
     radiance = xr.open_zarr(f"{whole['output']}/radiance.zarr", decode_coords="all")
     with pytest.warns(HeliocubeWarning, match="simulated scenes"):
         lazy = satdl.estimate(radiance, home / "satdl.model", blend=True)
@@ -175,7 +175,7 @@ def test_the_real_scan_goes_through_and_chunked_equals_unchunked(job, data):
     keys["period"] = {"start": "2019-10-27T20:05", "end": "2019-10-27T20:10"}
     heliocube.run(whole := job(chunks={"y": 1024, "x": 1024}, **keys))
     heliocube.run(tiled := job("tiled", chunks={"y": 61, "x": 100}, **keys))
-    jobs.assert_same(whole, tiled, ["irradiance"])
+    jobs.assert_within_a_step(whole, tiled)
     cube = jobs.cube(whole)
     assert cube["ghi"].shape == (1, 250, 350) and (cube["quality"] == 0).mean() > 0.8 and cube["ghi"].std() > 20
     assert (cube["ghi"].isnull() == (cube["quality"] & 255 > 0)).all() and cube["ghi"].max() < 1000

@@ -42,6 +42,16 @@ def assert_same(one, other, names=CUBES):
         xr.testing.assert_equal(cube(one, name).load(), cube(other, name).load())
 
 
+def assert_within_a_step(one, other):
+    """All that SAT-DL promises of two chunkings: the network's values may be one stored step apart, in a few cells."""
+    one, other, estimated = cube(one).load(), cube(other).load(), ["ghi", "dni", "dhi", "cloud_index"]
+    xr.testing.assert_equal(one.drop_vars(estimated), other.drop_vars(estimated))
+    for name in estimated:
+        steps = (abs(one[name] - other[name]) / one[name].encoding["scale_factor"]).round()
+        assert one[name].isnull().equals(other[name].isnull())
+        assert steps.max() <= 1 and steps.mean() < 0.01
+
+
 def linked(scans, folder, keep=lambda path: True):
     """A source of its own for a test that adds or removes files."""
     folder.mkdir(exist_ok=True)

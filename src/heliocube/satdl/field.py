@@ -20,7 +20,8 @@ from heliocube.geometry import Box
 _BLOCK = (128, 256)
 # Pixels in a run of the dense layers, which then stay in the processor's cache.
 _RUN = 2048
-# Runs are whole multiples of this. BLAS rounds the ragged end of one differently, which would let the chunks show.
+# Runs are whole multiples of this, since BLAS rounds a ragged end differently. Some kernels, such as OpenBLAS's for
+# AVX2, still round by a pixel's place in its run. That is far below a stored step, and float64 takes twice the time.
 _LANES = 64
 _EPSILON = 1e-5
 
