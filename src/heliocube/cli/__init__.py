@@ -7,7 +7,6 @@ from typing import Any
 
 from heliocube._util.errors import HeliocubeError, HeliocubeWarning
 from heliocube._util.memory import keep_freed_memory
-from heliocube.cli import cubes, downscaling, forecasts, networks, samples, skies, takeaways  # noqa: F401  (they add their commands)
 from heliocube.cli.app import app
 
 

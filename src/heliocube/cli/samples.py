@@ -1,42 +1,32 @@
-"""The command that cuts samples for learning, and the options that it shares with `train intraday`."""
+"""`heliocube samples`."""
 
 from typing import Annotated, Any
 
 import typer
 
 from heliocube._util.errors import pick
-from heliocube.cli.app import (
+from heliocube.cli.options import (
+    Bands,
     Delay,
     End,
+    History,
+    Horizons,
     LookAhead,
     Scheduler,
+    Size,
     Start,
+    Stations,
+    Stride,
     Workers,
-    app,
     given,
-    numbers,
     output_option,
     refuse_unused,
+    sampler_keys,
     with_station_options,
 )
 from heliocube.cli.progress import reporter
 
-Stations = Annotated[
-    list[str] | None,
-    typer.Argument(metavar="[STATIONS]...", help="The targets; for forecasts, by default the cube's cells."),
-]
-Size = Annotated[int | None, typer.Option(metavar="N", help="Its odd side: 11 for the index, 21 for radiance.")]
-Bands = Annotated[str | None, typer.Option(metavar="LIST", help="Of radiance; by default all that the output has.")]
-History = Annotated[int | None, typer.Option(metavar="MINUTES", help="Of inputs before the issue time (60).")]
-Horizons = Annotated[str | None, typer.Option(metavar="LIST", help="Minutes ahead; by default every 15 up to 180.")]
-Stride = Annotated[int | None, typer.Option(metavar="N", help="Without stations, the cells between sites.")]
 
-
-def sampler_keys(bands: str | None, horizons: str | None, **others: Any) -> dict[str, Any]:
-    return given(**others, bands=bands and bands.split(","), horizons=numbers(horizons, "minutes"))
-
-
-@app.command()
 @with_station_options
 def samples(
     source: Annotated[

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, create_model, model_validator
 
 from heliocube._util import catalog
 from heliocube._util.errors import InputError, pick, suggest
@@ -22,6 +22,7 @@ from heliocube.geometry.slots import CADENCE, DAY, HOUR, parse_time
 from heliocube.heliosat.conversions import CONVERSIONS
 from heliocube.nwp.run import PREFERENCES
 from heliocube.products.resource import layers
+from heliocube.stations.options import Options
 
 NATIVE, WEATHER = "native", "weather"
 SECTORS = {
@@ -253,23 +254,14 @@ class Report(Section):
     day: Annotated[datetime | None, BeforeValidator(parse_time)] = None
 
 
-class StationFiles(Section):
+_STATION_KEYS: dict[str, Any] = {name: (kind | None, None) for name, kind in Options.__annotations__.items()}
+_StationOptions: Any = create_model("StationOptions", __base__=Section, **_STATION_KEYS)
+
+
+class StationFiles(_StationOptions):
     """A path, and the options of `stations.read`."""
 
     path: Location
-    station: str | None = None
-    latitude: float | None = None
-    longitude: float | None = None
-    altitude: float | None = None
-    name: str | None = None
-    timezone: str | None = None
-    stamp: str | None = None
-    date_order: str | None = None
-    decimal: str | None = None
-    unit: str | None = None
-    columns: dict[str, str] | None = None
-    sheet: str | None = None
-    encoding: str | None = None
 
     @classmethod
     def expand(cls, given: Any) -> Any:

@@ -22,17 +22,8 @@ def read(path: files.Paths, **options: Any) -> "xr.Dataset":
 
     Args:
         path: Files, folders or patterns, which may be compressed.
-        **options: What a file does not say.
-            latitude, longitude, altitude, name: They replace the file's.
-            station: A code from catalogs/stations.yaml, which stands for those four.
-            timezone: Such as "UTC", "UTC-7" or "America/Denver", for stamps without an offset.
-            stamp: Whether a table's stamps mark the "start", "middle" or "end" (default) of their intervals.
-            date_order: "dmy", "mdy" or "ymd".
-            decimal: "." or ",".
-            unit: Of irradiance, such as "kW/m2" or "kJ/m2". By default the header's, or else W/m².
-            columns: Such as {"ghi": "Pyranometer 2", "time": "Logged"}.
-            sheet: The name of a workbook's sheet.
-            encoding: For text that is neither Unicode nor Windows-1252.
+        **options: What a file does not say, such as `timezone="UTC-7"` or `columns={"ghi": "Pyranometer 2"}`.
+            `heliocube station --help` lists them all. A position or a name replaces the file's.
     """
     records = read_all(path, **options)
     if len(records) > 1:

@@ -1,17 +1,13 @@
-"""The commands for users who have only daily totals."""
+"""`heliocube downscale`."""
 
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from heliocube._util.errors import InputError
-from heliocube.cli.app import Seed, Tries, app, output_option, refuse_unused, train, with_station_options
-from heliocube.cli.progress import reporter
-from heliocube.cli.training import Epochs, TestFrom, TestMonths, TestStations, keep, require_free, training_keys
+from heliocube.cli.options import output_option, refuse_unused, with_station_options
 
 
-@app.command()
 @with_station_options
 def downscale(
     source: Annotated[
@@ -47,32 +43,3 @@ def downscale(
     hours = downscale.estimate(daily, method, variable=variable, unit=unit, utc_offset=utc_offset, conserve=conserve)
     target = save_hours(hours, output or ("hourly.zarr" if hours["ghi"].ndim > 1 else "hourly.csv"))
     print(f"{target}: {hours.sizes['time']:,} hours, from {hours.attrs['source']}\n{hours.attrs['notes']}")
-
-
-@train.command("downscale")
-@with_station_options
-def train_downscale(
-    stations: Annotated[
-        list[str], typer.Argument(metavar="STATIONS...", help="Hourly or finer GHI: files or folders.")
-    ],
-    output: Annotated[str, output_option("FILE", "The model file.")] = "downscale.model",
-    learner: Annotated[str, typer.Option(metavar="NAME", help="mlp; or with PyTorch lstm, gru or cnn.")] = "mlp",
-    test_months: TestMonths = None,
-    test_from: TestFrom = None,
-    test_stations: TestStations = None,
-    epochs: Epochs = 20,
-    tries: Tries = 4,
-    seed: Seed = 0,
-    **options: Any,
-) -> None:
-    """Learn how a day's GHI spreads over its hours."""
-    from heliocube import downscale
-    from heliocube.stations.datasets import read_records
-
-    require_free(output)
-    if outputs := [each for each in stations if Path(each, "irradiance.zarr").exists()]:
-        raise InputError(f"{outputs[0]} is a pipeline's output. Give stations, or a series from `heliocube point`.")
-    keys = training_keys(test_months, test_from, test_stations, epochs=epochs, tries=tries, seed=seed)
-    with reporter() as progress:
-        model = downscale.train(read_records(stations, options), learner, **keys, progress=progress)
-    keep(model, output, f"heliocube downscale DAILY --method {output}")

@@ -1,4 +1,4 @@
-"""The commands that analysts run on a finished cube, and on stations."""
+"""`heliocube point`."""
 
 import sys
 from dataclasses import replace
@@ -7,50 +7,17 @@ from typing import Annotated, Any
 import typer
 
 from heliocube._util.errors import InputError
-from heliocube.cli.app import (
+from heliocube.cli.options import (
     CubePath,
-    Detector,
     End,
-    Scheduler,
     Start,
-    Workers,
-    app,
     output_option,
     with_station_options,
 )
-from heliocube.cli.progress import reporter
 
 _PLACE = ("latitude", "longitude", "altitude", "name", "station")
 
 
-@app.command()
-def resource(
-    cube: CubePath,
-    output: Annotated[str | None, output_option("FOLDER", "By default `resource` in the cube's output.")] = None,
-    periods: Annotated[
-        str,
-        typer.Option("--periods", "--period", metavar="LIST", help="To draw: any of daily, monthly, annual, whole."),
-    ] = "monthly,annual,whole",
-    formats: Annotated[
-        str, typer.Option("--formats", "--format", metavar="LIST", help="Any of png and tif, or zarr alone.")
-    ] = "png,tif",
-    min_coverage: Annotated[float, typer.Option(metavar="SHARE", help="With less, a total is NaN.")] = 0.7,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-) -> None:
-    """Make daily, monthly, annual and whole-period maps in kWh/m²."""
-    from heliocube import products
-
-    with reporter() as progress:
-        wishes: dict[str, Any] = {
-            "periods": periods.split(","),
-            "formats": formats.split(","),
-            "min_coverage": min_coverage,
-        }
-        print(products.resource_maps(cube, output, **wishes, workers=workers, scheduler=scheduler, progress=progress))
-
-
-@app.command()
 @with_station_options
 def point(
     cube: CubePath,
@@ -104,7 +71,7 @@ def point(
                 each.table[name] = values
     if output:
         files = products.save_series(series, output, format, utc_offset=utc_offset)
-        more = f" and {len(files) - 1:,} more" * (len(files) > 1)
+        more = f" and {len(files) - 1:,} more" if len(files) > 1 else ""
         print(f"{files[0]}{more}: {sum(len(each.table) for each in series):,} rows")
     elif (format := exports.choose_format("", format or "csv")) == "parquet":
         raise InputError("Parquet is not for a terminal. Name a file with -o.")
@@ -138,55 +105,3 @@ def _sites(table: str | None, record: Any, options: dict[str, Any]) -> list[Any]
     if not found.is_known:
         raise InputError("No site is named. Give --latitude and --longitude, a listed --station, or --sites.")
     return [found.checked("The site")]
-
-
-@app.command()
-@with_station_options
-def validate(
-    cube: Annotated[
-        str, typer.Argument(metavar="CUBE", help="A pipeline's output; or another Zarr, netCDF or CSV estimate.")
-    ],
-    stations: Annotated[list[str], typer.Argument(metavar="STATIONS...", help="Station files, or folders of them.")],
-    output: Annotated[str, output_option("FOLDER", "For scores.csv and the plots.")] = "validation",
-    max_zenith: Annotated[float, typer.Option(metavar="DEGREES", help="A lower sun is not scored.")] = 85,
-    detector: Detector = "auto",
-    adapt: Annotated[bool, typer.Option("--adapt", help="Also report what site adaptation would gain.")] = False,
-    **options: Any,
-) -> None:
-    """Score a cube against ground stations."""
-    from heliocube import products
-
-    validation = products.validate(cube, stations, max_zenith=max_zenith, detector=detector, **options)
-    files = validation.save(output)
-    print(validation)
-    for series, record in getattr(validation, "sources", []) if adapt else []:
-        try:
-            print(f"\n{products.adapt(series, record)}")
-        except InputError as error:
-            print(f"\nNo adaptation: {error}")
-    print("\n" + "\n".join(files))
-
-
-@app.command()
-@with_station_options
-def report(
-    cube: Annotated[str, typer.Argument(metavar="OUTPUT", help="A pipeline's output.")],
-    stations: Annotated[
-        list[str] | None, typer.Argument(metavar="[STATIONS]...", help="Files or folders to validate against.")
-    ] = None,
-    output: Annotated[str | None, output_option("FILE", "By default report.html in the pipeline's output.")] = None,
-    day: Annotated[
-        str | None, typer.Option(metavar="DATE", help="For the time slider; by default the most changeable.")
-    ] = None,
-    title: Annotated[str | None, typer.Option(metavar="TEXT", help="The page's heading.")] = None,
-    **options: Any,
-) -> None:
-    """Write one HTML page with maps, coverage and validation."""
-    from heliocube import products
-
-    with reporter() as progress:
-        print(
-            products.save_report(
-                cube, output, stations=stations or None, day=day, title=title, progress=progress, **options
-            )
-        )

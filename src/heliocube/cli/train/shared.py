@@ -1,17 +1,22 @@
-"""What the commands that train networks share: their options, and how they save a model."""
+"""What the commands that train share: their options, and how they save a model."""
 
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from heliocube.cli.app import numbers
+from heliocube.cli.options import numbers, output_option
 
+ModelFile = Annotated[str, output_option("FILE", "The model file.")]
 Epochs = Annotated[int, typer.Option(metavar="N", help="At most; training stops when it no longer gains.")]
 TestMonths = Annotated[
     str | None, typer.Option(metavar="LIST", help="To leave out and test on; without any choice 3,6,9,12.")
 ]
 TestFrom = Annotated[str | None, typer.Option(metavar="DATE", help="Or test from here on.")]
+ClearSkyTestFrom = Annotated[
+    str | None,
+    typer.Option(metavar="DATE", help="Train before this and score after; by default leave parts out in turn."),
+]
 TestStations = Annotated[str | None, typer.Option(metavar="NAMES", help="Or test at these stations.")]
 
 
@@ -34,14 +39,12 @@ def require_free(output: str) -> str:
     return picture
 
 
-def keep(model: Any, output: str, use: str) -> None:
+def save(model: Any, output: str, use: str) -> None:
+    """The model, and a network's learning curves. `use` tells the user what to do with the file."""
     from heliocube.products.curves import save_curves
 
     model.save(output)
-    curves = model.about.get("curves")
-    picture = (
-        f", its learning curves as {save_curves(curves, model.about['is_simulated'], require_free(output))}"
-        if curves
-        else ""
-    )
-    print(f"{model}\n\nSaved as {output}{picture}.\nUse it with: {use}")
+    saved = f"Saved as {output}"
+    if curves := model.about.get("curves"):
+        saved += f", its learning curves as {save_curves(curves, model.about['is_simulated'], require_free(output))}"
+    print(f"{model}\n\n{saved}.\nUse it with: {use}")

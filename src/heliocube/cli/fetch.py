@@ -1,0 +1,38 @@
+"""`heliocube fetch`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from heliocube._util.errors import InputError
+from heliocube.cli.options import End, Start
+from heliocube.cli.progress import reporter
+
+
+def fetch(
+    what: Annotated[
+        str, typer.Argument(metavar="PIPELINE|CODES", help="A pipeline file, or stations such as dra,hnx.")
+    ],
+    folder: Annotated[
+        Path | None, typer.Argument(help="By default `scans` beside the pipeline file, or `stations`.")
+    ] = None,
+    start: Start = None,
+    end: End = None,
+) -> None:
+    """Download a pipeline's scans, or SURFRAD and SOLRAD days, from NOAA."""
+    from heliocube import pipeline
+    from heliocube._util import catalog
+
+    file = Path(what)
+    with reporter() as progress:
+        if file.is_file() or not (start or end or what.lower().split(",")[0] in catalog.entries("stations")):
+            if start or end:
+                raise InputError("A pipeline has its own period. Leave --start and --end out.")
+            print(pipeline.fetch(file, folder or file.parent / "scans", progress=progress))
+        elif start and end:
+            from heliocube import stations
+
+            print(stations.fetch(what, start, end, folder or "stations", progress=progress))
+        else:
+            raise InputError("Stations are fetched for a period. Give --start and --end.")

@@ -1,0 +1,48 @@
+"""`heliocube train downscale`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from heliocube._util.errors import InputError
+from heliocube.cli.options import Seed, Tries, with_station_options
+from heliocube.cli.progress import reporter
+from heliocube.cli.train.shared import (
+    Epochs,
+    ModelFile,
+    TestFrom,
+    TestMonths,
+    TestStations,
+    require_free,
+    save,
+    training_keys,
+)
+
+
+@with_station_options
+def train_downscale(
+    stations: Annotated[
+        list[str], typer.Argument(metavar="STATIONS...", help="Hourly or finer GHI: files or folders.")
+    ],
+    output: ModelFile = "downscale.model",
+    learner: Annotated[str, typer.Option(metavar="NAME", help="mlp; or with PyTorch lstm, gru or cnn.")] = "mlp",
+    test_months: TestMonths = None,
+    test_from: TestFrom = None,
+    test_stations: TestStations = None,
+    epochs: Epochs = 20,
+    tries: Tries = 4,
+    seed: Seed = 0,
+    **options: Any,
+) -> None:
+    """Learn how a day's GHI spreads over its hours."""
+    from heliocube import downscale
+    from heliocube.stations.datasets import read_records
+
+    require_free(output)
+    if outputs := [each for each in stations if Path(each, "irradiance.zarr").exists()]:
+        raise InputError(f"{outputs[0]} is a pipeline's output. Give stations, or a series from `heliocube point`.")
+    keys = training_keys(test_months, test_from, test_stations, epochs=epochs, tries=tries, seed=seed)
+    with reporter() as progress:
+        model = downscale.train(read_records(stations, options), learner, **keys, progress=progress)
+    save(model, output, f"heliocube downscale DAILY --method {output}")

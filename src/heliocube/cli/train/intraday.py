@@ -1,0 +1,81 @@
+"""`heliocube train intraday`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from heliocube.cli.options import (
+    Bands,
+    End,
+    History,
+    Horizons,
+    LookAhead,
+    Seed,
+    Size,
+    Start,
+    Stations,
+    Stride,
+    Tries,
+    sampler_keys,
+    with_station_options,
+)
+from heliocube.cli.progress import reporter
+from heliocube.cli.train.shared import (
+    Epochs,
+    ModelFile,
+    TestFrom,
+    TestMonths,
+    TestStations,
+    require_free,
+    save,
+    training_keys,
+)
+
+
+@with_station_options
+def train_intraday(
+    source: Annotated[str, typer.Argument(metavar="OUTPUT", help="A pipeline's output, or other irradiance.")],
+    stations: Stations = None,
+    output: ModelFile = "intraday.model",
+    inputs: Annotated[str, typer.Option(metavar="KIND", help="index, or radiance.")] = "index",
+    window: Size = None,
+    bands: Bands = None,
+    history: History = None,
+    horizons: Horizons = None,
+    stride: Stride = None,
+    start: Start = None,
+    end: End = None,
+    allow_look_ahead: LookAhead = False,
+    test_months: TestMonths = None,
+    test_from: TestFrom = None,
+    test_stations: TestStations = None,
+    epochs: Epochs = 40,
+    tries: Tries = 2,
+    seed: Seed = 0,
+    **options: Any,
+) -> None:
+    """Train the network that forecasts the next three hours."""
+    from heliocube import forecast
+    from heliocube.learn.deep import require_torch
+
+    require_free(output)
+    require_torch()
+    options |= sampler_keys(
+        bands,
+        horizons,
+        window=window,
+        history=history,
+        stride=stride,
+        start=start,
+        end=end,
+        allow_look_ahead=allow_look_ahead,
+    )
+    sampler = forecast.Sampler(
+        source, stations or None, inputs="normalised" if inputs == "radiance" else inputs, weather=[], **options
+    )
+    keys = training_keys(test_months, test_from, test_stations, epochs=epochs, tries=tries, seed=seed)
+    with reporter() as progress:
+        model = forecast.train_intraday(sampler, **keys, progress=progress)
+    command = f"heliocube forecast {source} --method {output} -o {Path(output).stem}.zarr"
+    save(model, output, command if sampler.frames.cube else f"forecast.next_hours({source!r}, {output!r}), in Python")

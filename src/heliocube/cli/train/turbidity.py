@@ -1,0 +1,37 @@
+"""`heliocube train turbidity`."""
+
+from typing import Annotated, Any
+
+import typer
+
+from heliocube.cli.options import Detector, Seed, Tries, with_station_options
+from heliocube.cli.progress import reporter
+from heliocube.cli.train.shared import ClearSkyTestFrom, ModelFile
+
+
+@with_station_options
+def train_turbidity(
+    stations: Annotated[
+        list[str], typer.Argument(metavar="STATIONS...", help="Files or folders of one or more stations.")
+    ],
+    output: ModelFile = "turbidity.model",
+    learner: Annotated[str, typer.Option(metavar="NAME", help="linear, random-forest or mlp.")] = "linear",
+    average: Annotated[str, typer.Option(metavar="LENGTH", help="day, hour or 5min. A grid takes day.")] = "day",
+    detector: Detector = "auto",
+    test_from: ClearSkyTestFrom = None,
+    tries: Tries = 5,
+    seed: Seed = 0,
+    **options: Any,
+) -> None:
+    """Learn Linke turbidity from temperature, humidity, pressure and wind."""
+    from heliocube import clearsky
+    from heliocube.learn.files import require_free
+    from heliocube.stations.datasets import read_records
+
+    require_free(output)
+    keys: dict[str, Any] = {"average": average, "detector": detector, "test_from": test_from, "tries": tries}
+    with reporter() as progress:
+        model = clearsky.train_turbidity(read_records(stations, options), learner, **keys, seed=seed, progress=progress)
+    model.save(output)
+    use = f" Use it with: clearsky: {{turbidity: {output}}}" if average == "day" else ""
+    print(f"{model}\n\nSaved as {output}.{use}")

@@ -1,0 +1,34 @@
+"""`heliocube validate`."""
+
+from typing import Annotated, Any
+
+import typer
+
+from heliocube._util.errors import InputError
+from heliocube.cli.options import Detector, output_option, with_station_options
+
+
+@with_station_options
+def validate(
+    cube: Annotated[
+        str, typer.Argument(metavar="CUBE", help="A pipeline's output; or another Zarr, netCDF or CSV estimate.")
+    ],
+    stations: Annotated[list[str], typer.Argument(metavar="STATIONS...", help="Station files, or folders of them.")],
+    output: Annotated[str, output_option("FOLDER", "For scores.csv and the plots.")] = "validation",
+    max_zenith: Annotated[float, typer.Option(metavar="DEGREES", help="A lower sun is not scored.")] = 85,
+    detector: Detector = "auto",
+    adapt: Annotated[bool, typer.Option("--adapt", help="Also report what site adaptation would gain.")] = False,
+    **options: Any,
+) -> None:
+    """Score a cube against ground stations."""
+    from heliocube import products
+
+    validation = products.validate(cube, stations, max_zenith=max_zenith, detector=detector, **options)
+    files = validation.save(output)
+    print(validation)
+    for series, record in getattr(validation, "sources", []) if adapt else []:
+        try:
+            print(f"\n{products.adapt(series, record)}")
+        except InputError as error:
+            print(f"\nNo adaptation: {error}")
+    print("\n" + "\n".join(files))
