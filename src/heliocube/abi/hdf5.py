@@ -96,17 +96,17 @@ class File(contextlib.AbstractContextManager["File"]):
         if self._local:
             self._local.close()
 
-    def inspect(self, look: Callable[[h5py.File], T]) -> T:
-        """Call `look` on the file. On a remote file it is repeated until all that it reads has arrived."""
+    def inspect(self, parse: Callable[[h5py.File], T]) -> T:
+        """Call `parse` on the file. On a remote file it is repeated until all that it reads has arrived."""
         try:
             if self._remote is None:
                 self._local = self._local or h5py.File(self.path, "r")
-                return look(self._local)
+                return parse(self._local)
             while True:
                 self._remote.fetch_wanted()
                 try:
                     with h5py.File(self._remote, "r") as file:
-                        found = look(file)
+                        found = parse(file)
                     if not self._remote.wanted:
                         return found
                 except _DAMAGE:
@@ -117,9 +117,9 @@ class File(contextlib.AbstractContextManager["File"]):
         except _DAMAGE as error:
             raise BadFileError(self.path, _explain(error)) from error
 
-    def read(self, names: list[str], window: Box) -> list[np.ndarray]:
-        """The stored values of 2-D variables in a window, from only the tiles that it touches."""
-        decoders = self.inspect(lambda file: [_gather(file[name], window) for name in names])
+    def read(self, names: list[str], box: Box) -> list[np.ndarray]:
+        """The stored values of 2-D variables in a box, from only the tiles that it touches."""
+        decoders = self.inspect(lambda file: [_gather(file[name], box) for name in names])
         try:
             return [decode() for decode in decoders]
         except _DAMAGE as error:
@@ -138,21 +138,21 @@ def _explain(error: Exception) -> str:
     return f"it is damaged ({error})"
 
 
-def _gather(dataset: h5py.Dataset, window: Box) -> Callable[[], np.ndarray]:
+def _gather(dataset: h5py.Dataset, box: Box) -> Callable[[], np.ndarray]:
     """Take the raw tiles now, and leave inflating them, which needs no lock, to the returned function."""
     properties = dataset.id.get_create_plist()
     filters = [properties.get_filter(i)[0] for i in range(properties.get_nfilters())]
     shuffled = filters == [h5py.h5z.FILTER_SHUFFLE, h5py.h5z.FILTER_DEFLATE]
     if shuffled or filters == [h5py.h5z.FILTER_DEFLATE]:
         (height, width), dtype = dataset.chunks, dataset.dtype
-        tops = range(window.top // height * height, window.bottom, height)
-        lefts = range(window.left // width * width, window.right, width)
+        tops = range(box.top // height * height, box.bottom, height)
+        lefts = range(box.left // width * width, box.right, width)
         # Raised for a tile that was never written; HDF5 knows what to fill it with.
         with contextlib.suppress(RuntimeError, OSError, ValueError):
             tiles = {corner: dataset.id.read_direct_chunk(corner) for corner in itertools.product(tops, lefts)}
             if not any(skipped_filters for skipped_filters, _ in tiles.values()):
-                return lambda: _assemble(tiles, (height, width), dtype, shuffled, window)
-    values = dataset[window.slices]
+                return lambda: _assemble(tiles, (height, width), dtype, shuffled, box)
+    values = dataset[box.slices]
     return lambda: values
 
 
@@ -161,14 +161,14 @@ def _assemble(
     shape: tuple[int, int],
     dtype: np.dtype,
     shuffled: bool,
-    window: Box,
+    box: Box,
 ) -> np.ndarray:
-    image = np.empty(window.shape, dtype)
+    image = np.empty(box.shape, dtype)
     for (top, left), (_, data) in tiles.items():
         raw = np.frombuffer(deflate.zlib_decompress(data, shape[0] * shape[1] * dtype.itemsize), np.uint8)
         if shuffled:
             raw = np.stack(list(raw.reshape(dtype.itemsize, -1)), axis=1)
         tile = Box(top, top + shape[0], left, left + shape[1])
-        shared = window.overlap(tile)
-        image[shared.within(window).slices] = raw.view(dtype).reshape(shape)[shared.within(tile).slices]
+        shared = box.overlap(tile)
+        image[shared.within(box).slices] = raw.view(dtype).reshape(shape)[shared.within(tile).slices]
     return image

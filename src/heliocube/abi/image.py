@@ -55,9 +55,9 @@ class Image:
     scale: Reflective | Thermal | None
     simulated: bool
 
-    def radiance(self, file: hdf5.File, window: Box) -> np.ndarray:
+    def radiance(self, file: hdf5.File, box: Box) -> np.ndarray:
         """float32, with NaN for fill and flagged pixels. Negative radiance is noise, and is kept."""
-        stored, *flags = file.read([self.variable, *filter(None, [self.flags])], window)
+        stored, *flags = file.read([self.variable, *filter(None, [self.flags])], box)
         # Signed or float flags hold their own fill as -1 or NaN.
         bad = ~((flags[0] >= 0) & (flags[0] <= _WORST_USABLE_FLAG)) if flags else None
         values = self.packing.unpack(stored, bad)
@@ -70,7 +70,7 @@ class Image:
 def read_header(file: hdf5.File, band: str, start: float, with_scale: bool = False) -> Image:
     """The header of a band, for a scan that began at `start`."""
 
-    def look(content: h5py.File) -> Image:
+    def parse(content: h5py.File) -> Image:
         variable = next((name for name in ("Rad", "CMI", f"CMI_{band}") if name in content), None)
         if variable is None or _PROJECTION not in content:
             raise BadFileError(file.path, f"it holds no ABI radiance or imagery of band {band}")
@@ -86,13 +86,13 @@ def read_header(file: hdf5.File, band: str, start: float, with_scale: bool = Fal
         simulated = _text(content.attrs.get("production_data_source", "")) == "Simulated"
         return Image(band, grid, variable, flags, _packing(pixels), scale, simulated)
 
-    return file.inspect(look)
+    return file.inspect(parse)
 
 
 def identify(file: hdf5.File) -> names.ScanFile:
     """What a file's name would have said, from its header. For files that were renamed."""
 
-    def look(content: h5py.File) -> names.ScanFile:
+    def parse(content: h5py.File) -> names.ScanFile:
         attrs = content.attrs
         product = next((name for key, name in (("Rad", "Rad"), ("CMI", "CMIP")) if key in content), "MCMIP")
         if _PROJECTION not in content or (product == "MCMIP" and not _bands_of_multiband(content)):
@@ -104,7 +104,7 @@ def identify(file: hdf5.File) -> names.ScanFile:
         created = original.created if original else end
         return names.ScanFile(file.path, product, sector, band, _text(attrs["platform_ID"]), start, end, created)
 
-    return file.inspect(look)
+    return file.inspect(parse)
 
 
 def bands_in(file: hdf5.File, scan: names.ScanFile) -> list[str]:

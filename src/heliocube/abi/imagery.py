@@ -65,7 +65,7 @@ class Geometry:
         """Refuse other cells than these. What `other` does not know is taken to agree."""
         native = "native" in (self.crs, other.crs)
         same_crs = self.crs == other.crs if native else parse_crs(self.crs).equals(parse_crs(other.crs), True)
-        changes = [f"region.crs: {_short(self.crs)}, not {_short(other.crs)}"] * (not same_crs)
+        changes = [] if same_crs else [f"region.crs: {_short(self.crs)}, not {_short(other.crs)}"]
         if not math.isclose(self.resolution, other.resolution, rel_tol=1e-3):
             changes.append(f"region.resolution: {self.resolution:.4g}, not {other.resolution:.4g}")
         changes += [

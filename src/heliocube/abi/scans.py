@@ -106,8 +106,8 @@ def _read_headers(locations: list[str], options: dict[str, Any]) -> list[dict[st
             files.append(sources.describe(location, options))
             continue
         listing = sources.search(location, options)
-        if listing.strays:
-            raise listing.strays[0]
+        if listing.unrecognised:
+            raise listing.unrecognised[0]
         files += listing.scans
     scans: dict[tuple[float, str, str], dict[str, _Layer]] = {}
     for scan in sorted(files, key=lambda scan: (scan.product == "Rad", scan.product == "CMIP", scan.created)):
@@ -158,11 +158,11 @@ def _lazy(layers: list[_Layer | None], grid: Grid, method: str, convert: bool, o
 
 
 def _read(
-    layer: _Layer | None, grid: Grid, window: Box, method: str, convert: bool, options: dict[str, Any]
+    layer: _Layer | None, grid: Grid, box: Box, method: str, convert: bool, options: dict[str, Any]
 ) -> np.ndarray:
-    resampler = layer and resample.resampler(layer.header.grid, grid, window, method)
+    resampler = layer and resample.resampler(layer.header.grid, grid, box, method)
     if not (layer and resampler and resampler.needed):
-        return np.full(window.shape, np.nan, np.float32)
+        return np.full(box.shape, np.nan, np.float32)
     with hdf5.File(layer.scan.path, options, layer.scan.size) as file:
         radiance = resampler(layer.header.radiance(file, resampler.needed))
     assert layer.header.scale

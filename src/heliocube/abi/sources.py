@@ -18,10 +18,10 @@ _LISTING_THREADS = 16
 
 @dataclass
 class Listing:
-    """`strays` are netCDF files that belong to no scan, with the reason."""
+    """`unrecognised` holds netCDF files that belong to no scan, with the reason."""
 
     scans: list[names.ScanFile] = field(default_factory=list)
-    strays: list[BadFileError] = field(default_factory=list)
+    unrecognised: list[BadFileError] = field(default_factory=list)
 
 
 def is_catalog_entry(source: str) -> bool:
@@ -42,7 +42,7 @@ def search(location: str, options: dict[str, Any]) -> Listing:
         try:
             listing.scans.append(describe(path, options, size))
         except BadFileError as error:
-            listing.strays.append(error)
+            listing.unrecognised.append(error)
     return listing
 
 

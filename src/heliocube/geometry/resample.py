@@ -143,10 +143,10 @@ def _whole_pixels(source: FixedGrid, taps: Taps) -> tuple[np.ndarray, Box | None
     return pixels, Box(int(top), int(bottom) + 1, int(left), int(right) + 1), weights
 
 
-def _enclosing(windows: list[Box]) -> Box | None:
-    if not windows:
+def _enclosing(boxes: list[Box]) -> Box | None:
+    if not boxes:
         return None
-    tops, bottoms, lefts, rights = zip(*windows, strict=True)
+    tops, bottoms, lefts, rights = zip(*boxes, strict=True)
     return Box(min(tops), max(bottoms), min(lefts), max(rights))
 
 

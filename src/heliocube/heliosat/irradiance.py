@@ -19,7 +19,7 @@ Inputs = Callable[[slice], tuple[np.ndarray, np.ndarray, np.ndarray]]
 
 
 class Job:
-    """Works out the `wanted` rows of `looks`.
+    """Works out the `wanted` rows of `geometry`.
 
     `lit` marks those of them that see the sun anywhere; the others are all `NIGHT`. `rows` are the inputs that
     this takes: the lit rows, their neighbours for DIRINT, and whatever may be carried into a low sun.

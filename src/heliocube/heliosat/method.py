@@ -47,7 +47,7 @@ class Method:
             raise InputError(f"low_ranks is {low_ranks}. Give a first and a last rank, such as (2, 5).")
         if prior_albedo is not None and not 0 <= prior_albedo <= 0.5:
             raise InputError(f"prior_albedo is {prior_albedo}. Give a fraction from 0 to 0.5.")
-        # The two long windows are defined by their 40 lowest values.
+        # The two long ranges are defined by their 40 lowest values.
         if strategy.low_ranks == (2, 5):
             strategy = replace(strategy, low_ranks=(int(low_ranks[0]), int(low_ranks[1])))
         albedo = chosen.albedo if prior_albedo is None else prior_albedo

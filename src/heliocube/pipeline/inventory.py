@@ -117,9 +117,11 @@ def explain_emptiness(settings: Settings, listing: sources.Listing, slots: Slots
             sorted({f"{scan.platform} {scan.product}{scan.sector} {scan.band or ''}".strip() for scan in readable})
         )
         cause = f"has no {band} file of the chosen kind. It holds {held}; change the band, the filters or the source"
-    elif listing.scans or listing.strays:
+    elif listing.scans or listing.unrecognised:
         example = (
-            listing.strays[0] if listing.strays else BadFileError(listing.scans[0].path, listing.scans[0].defect or "")
+            listing.unrecognised[0]
+            if listing.unrecognised
+            else BadFileError(listing.scans[0].path, listing.scans[0].defect or "")
         )
         cause = f"holds no usable ABI file. For one, {example.path}: {example.cause}. Check the source"
     else:

@@ -119,7 +119,7 @@ def survey(pipeline: Pipeline, *, offline: bool = False, fresh: bool = False, on
                 f"{', '.join(network.bands)}, so add those files."
             )
     defective = {scan.path: scan.defect for files in offers.values() for scan in files if scan.defect}
-    strays = listing.strays + [BadFileError(path, cause) for path, cause in defective.items()]
+    strays = listing.unrecognised + [BadFileError(path, cause) for path, cause in defective.items()]
     return Survey(layout, method, offers, lit, strays, stored, simulated, _plan(layout, offers, lit, filled, guessing))
 
 
