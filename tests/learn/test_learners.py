@@ -22,6 +22,18 @@ def test_a_saved_predictor_gives_what_scikit_learn_does(name, tmp_path):
     np.testing.assert_allclose(Predictor(files.load(tmp_path / "model", "test")[1])(inputs[600:]), theirs, atol=2e-3)
 
 
+def test_boosting_grows_the_trees_that_scikit_learn_does():
+    from sklearn.ensemble import HistGradientBoostingRegressor
+
+    random = np.random.default_rng(0)
+    inputs, weight = random.integers(0, [40, 10, 3, 1], (2000, 4)).astype(float), random.uniform(1, 3, 2000)
+    target = np.sin(inputs[:, 0] / 5) * inputs[:, 1] + inputs[:, 2] + random.normal(0, 1, 2000)
+    settings = {"max_iter": 30, "max_depth": 4, "min_samples_leaf": 50, "max_features": 1.0}
+    ours = learners.LEARNERS["gradient-boosting"].fit(settings, inputs, target, weight, 0)
+    theirs = HistGradientBoostingRegressor(learning_rate=0.04, **settings).fit(inputs, target, sample_weight=weight)
+    np.testing.assert_allclose(ours.predict(inputs), theirs.predict(inputs), atol=1e-5)
+
+
 def test_folds_score_only_later_days():
     days = np.random.default_rng(0).permutation(np.arange(500) // 10)
     splits = list(learners.folds(days))

@@ -1,1 +1,1 @@
-"""Regressions that scikit-learn fits and plain arrays carry out, and the file that holds them."""
+"""Fitting regressions and networks, carrying them out from plain arrays, and the file that holds them."""

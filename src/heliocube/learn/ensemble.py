@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 from sklearn.base import BaseEstimator
-from sklearn.ensemble import HistGradientBoostingRegressor
 from sklearn.kernel_approximation import Nystroem
 from sklearn.linear_model import Ridge
+
+from heliocube.learn.boosting import Boosting
 
 _LANDMARKS = 500
 
@@ -24,7 +25,7 @@ class Ensemble(BaseEstimator):
     def fit(self, inputs: np.ndarray, target: np.ndarray, sample_weight: np.ndarray) -> "Ensemble":
         inputs, seed = inputs.astype(float), {"random_state": self.random_state}
         self.linear = Ridge(10).fit(inputs, target, sample_weight)
-        self.trees = HistGradientBoostingRegressor(**self.boosting, **seed)
+        self.trees = Boosting(**self.boosting, **seed)
         self.trees.fit(inputs, target - self.linear.predict(inputs), sample_weight=sample_weight)
         gamma, count = self.sharpness / inputs.shape[1], min(_LANDMARKS, len(inputs))
         self.kernel = Nystroem(gamma=gamma, n_components=count, **seed).fit(inputs)
@@ -33,8 +34,5 @@ class Ensemble(BaseEstimator):
 
     def predict(self, inputs: np.ndarray) -> np.ndarray:
         inputs = inputs.astype(float)
-        return (
-            self.linear.predict(inputs)
-            + self.trees.predict(inputs)
-            + self.smooth.predict(self.kernel.transform(inputs))
-        ) / 2
+        boosted = self.linear.predict(inputs) + self.trees.predict(inputs)
+        return (boosted + self.smooth.predict(self.kernel.transform(inputs))) / 2

@@ -1,5 +1,6 @@
 """Fitting, with a randomised search of settings on folds that follow time."""
 
+import pkgutil
 import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -14,7 +15,6 @@ from heliocube.learn.predictors import Arrays, Predictor, standardise
 _FOLDS = 3
 # The arrays of each form, whose values add up to the prediction.
 Parts = dict[str, Arrays]
-_BOOSTING = {"learning_rate": 0.04, "early_stopping": False, "max_bins": 63}
 
 
 @dataclass(frozen=True)
@@ -30,13 +30,10 @@ class Learner:
     def fit(
         self, settings: dict[str, Any], inputs: np.ndarray, target: np.ndarray, weight: np.ndarray, seed: int
     ) -> Any:
-        import importlib
-
         from sklearn.exceptions import ConvergenceWarning
         from sklearn.utils.validation import has_fit_parameter
 
-        module, _, name = self.estimator.rpartition(".")
-        model = getattr(importlib.import_module(module), name)(**self.fixed, **settings)
+        model = pkgutil.resolve_name(self.estimator)(**self.fixed, **settings)
         if "random_state" in model.get_params():
             model.set_params(random_state=seed)
         weighted = {"sample_weight": weight / weight.mean()} if has_fit_parameter(model, "sample_weight") else {}
@@ -64,30 +61,22 @@ def _export_layers(model: Any, *_: np.ndarray) -> Parts:
 
 def _export_forest(model: Any, *_: np.ndarray) -> Parts:
     trees = [each.tree_ for each in getattr(model, "estimators_", [model])]
-    return _joined(
-        (
-            (t.children_left, t.children_right, t.feature, t.threshold, t.value.ravel() / len(trees), t.max_depth)
-            for t in trees
-        ),
-        0,
-    )
+    roots = np.cumsum([0, *(tree.node_count for tree in trees[:-1])])
+    children = [
+        np.where(tree.children_left < 0, np.arange(tree.node_count), [tree.children_left, tree.children_right]).T + root
+        for tree, root in zip(trees, roots, strict=True)
+    ]
+    arrays = {
+        name: np.concatenate([getattr(tree, name).ravel() for tree in trees])
+        for name in ("feature", "threshold", "value")
+    }
+    arrays |= {"feature": np.maximum(arrays["feature"], 0), "value": arrays["value"] / len(trees)}
+    arrays |= {"children": np.concatenate(children).ravel(), "roots": roots, "constant": np.asarray(0)}
+    return {"trees": arrays | {"depths": np.array([tree.max_depth for tree in trees])}}
 
 
 def _export_boosting(model: Any, *_: np.ndarray) -> Parts:
-    # scikit-learn has no public way to these trees.
-    trees = (stage[0].nodes for stage in model._predictors)
-    parts = (
-        (
-            np.where(n["is_leaf"], -1, n["left"].astype(int)),
-            n["right"],
-            n["feature_idx"],
-            n["num_threshold"],
-            n["value"],
-            n["depth"].max(),
-        )
-        for n in trees
-    )
-    return _joined(parts, model._baseline_prediction.item())
+    return {"trees": model.arrays}
 
 
 def _export_ensemble(model: Any, *_: np.ndarray) -> Parts:
@@ -103,26 +92,10 @@ def _export_ensemble(model: Any, *_: np.ndarray) -> Parts:
     }
 
 
-def _joined(trees: Iterable[tuple[Any, ...]], constant: float) -> Parts:
-    """Each tree is its nodes' left (negative at a leaf), right, feature, threshold and value; and its depth."""
-    parts: dict[str, list[Any]] = {
-        name: [] for name in ("children", "feature", "threshold", "value", "roots", "depths")
-    }
-    root = 0
-    for left, right, feature, threshold, value, depth in trees:
-        children = np.where(left < 0, np.arange(len(left)), [left, right]).T.ravel() + root
-        for name, part in zip(
-            parts, (children, np.maximum(feature, 0), threshold, value, [root], [depth]), strict=True
-        ):
-            parts[name].append(np.asarray(part, float if name in ("threshold", "value") else np.int64))
-        root += len(left)
-    return {"trees": {name: np.concatenate(part) for name, part in parts.items()} | {"constant": np.asarray(constant)}}
-
-
 LEARNERS = {
     "ensemble": Learner(
         "heliocube.learn.ensemble.Ensemble",
-        {"boosting": _BOOSTING | {"max_iter": 120, "max_depth": 4, "min_samples_leaf": 100, "max_features": 0.2}},
+        {"boosting": {"max_iter": 120, "max_depth": 4, "min_samples_leaf": 100, "max_features": 0.2}},
         {"sharpness": [0.2, 0.1, 0.5], "alpha": [1, 3]},
         _export_ensemble,
         150_000,
@@ -152,8 +125,8 @@ LEARNERS = {
         100_000,
     ),
     "gradient-boosting": Learner(
-        "sklearn.ensemble.HistGradientBoostingRegressor",
-        _BOOSTING,
+        "heliocube.learn.boosting.Boosting",
+        {},
         {
             "max_iter": [120, 60, 240],
             "max_depth": [4, 3, 6],

@@ -21,10 +21,10 @@ class Predictor:
         total = np.zeros(len(inputs))
         for form, apply in _FORMS.items():
             own = {name.removeprefix(f"{form}."): each for name, each in self.arrays.items() if name.startswith(form)}
-            for rows in (
-                slice(start, start + _ROWS_AT_ONCE) for start in range(0, len(inputs) * bool(own), _ROWS_AT_ONCE)
-            ):
-                # BLAS rounds a row by its place in the matrix. In float32, that would let a cube's chunks show.
+            if not own:
+                continue
+            for start in range(0, len(inputs), _ROWS_AT_ONCE):
+                rows = slice(start, start + _ROWS_AT_ONCE)
                 total[rows] += apply(own, standardise(inputs[rows], self.arrays).astype(float))
         return total
 
@@ -50,13 +50,11 @@ def _neighbours(arrays: Arrays, inputs: np.ndarray) -> np.ndarray:
 
 
 def _kernel(arrays: Arrays, inputs: np.ndarray) -> np.ndarray:
-    return (
-        np.exp(-arrays["gamma"] * _squared_distances(inputs, arrays["samples"])) @ arrays["weights"]
-        + arrays["constant"]
-    )
+    similarity = np.exp(-arrays["gamma"] * _squared_distances(inputs, arrays["samples"]))
+    return similarity @ arrays["weights"] + arrays["constant"]
 
 
-def _trees(arrays: Arrays, inputs: np.ndarray) -> np.ndarray:
+def sum_of_trees(arrays: Arrays, inputs: np.ndarray) -> np.ndarray:
     """The sum of each tree's leaf. A node's two children stand side by side, and a leaf is both of its own."""
     flat, starts = inputs.T.ravel(), arrays["feature"] * len(inputs)
     rows, total = np.arange(len(inputs)), np.full(len(inputs), float(arrays["constant"]))
@@ -78,6 +76,6 @@ _FORMS: dict[str, Callable[[Arrays, np.ndarray], np.ndarray]] = {
     "linear": _linear,
     "neighbours": _neighbours,
     "kernel": _kernel,
-    "trees": _trees,
+    "trees": sum_of_trees,
     "layers": _layers,
 }
