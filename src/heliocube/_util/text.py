@@ -1,15 +1,15 @@
-"""Text from files, however they were saved."""
+"""Text from files, however they were saved, and text for people to read."""
 
 import codecs
 import math
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from heliocube._util.errors import InputError
 
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -25,7 +25,7 @@ _STAND_INS |= dict.fromkeys("\ufeff\u200b\u200e\x1a", "")
 
 def decode(data: bytes, encoding: str | None = None) -> str:
     """Unicode by its mark or its look, or else Windows-1252. Raises UnicodeError where a known encoding is broken."""
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), encoding)
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), encoding)
     if not encoding and data[:200].count(0) * 3 > len(data[:200]):
         encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
     try:
@@ -46,7 +46,7 @@ def _as_western(found: re.Match[str]) -> str:
 
 def is_in_other_code_page(data: bytes) -> bool:
     """Western words seldom have three letters beyond ASCII in a row."""
-    if data.isascii() or data.startswith(tuple(_MARKS)) or b"\0" in data[:200]:
+    if data.isascii() or data.startswith(tuple(_BYTE_ORDER_MARKS)) or b"\0" in data[:200]:
         return False
     return bool(_FOREIGN.search(data.decode("utf-8", "surrogateescape")))
 
@@ -87,6 +87,28 @@ def score_table(corner: str, scores: Mapping[Any, Mapping[str, float]], columns:
     return table([[corner, *(heading for heading, _ in columns.values())], *rows])
 
 
+def labelled(rows: Iterable[tuple[str, str]], width: int = 11) -> str:
+    """A line for each label and its text, with the labels in a column this wide."""
+    return "\n".join(f"{label:<{width}}{text}" for label, text in rows)
+
+
+def first_few(items: Sequence[str], most: int, separator: str = ", ") -> str:
+    more = [f"and {len(items) - most:,} more"] if len(items) > most else []
+    return separator.join([*items[:most], *more])
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}s" if count > 1 else f"{count} {noun}"
+
+
+def if_simulated(label: str, is_simulated: bool) -> str:
+    return f"{label} (simulated)" if is_simulated else label
+
+
+def listed_settings(settings: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key} {value}" for key, value in settings.items() if value is not None)
+
+
 def paragraphs(*parts: str) -> str:
     """Those that are not empty, with a blank line between them."""
     return "\n\n".join(filter(None, parts))
@@ -94,9 +116,5 @@ def paragraphs(*parts: str) -> str:
 
 def summary(rows: Mapping[str, str], scores: str, is_simulated: bool) -> str:
     """How every trained model describes itself."""
-    lines = [f"{name:<10}{value}" for name, value in rows.items()]
-    if is_simulated:
-        lines.insert(
-            0, "Trained on simulated input: it has no real skill, and these figures say nothing of real skies."
-        )
-    return paragraphs("\n".join(lines), scores)
+    warning = "Trained on simulated input: it has no real skill, and these figures say nothing of real skies.\n"
+    return (warning if is_simulated else "") + paragraphs(labelled(rows.items(), 10), scores)

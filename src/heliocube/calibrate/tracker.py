@@ -34,7 +34,8 @@ def apparent_turbidity(record: Observations) -> np.ndarray:
 
 
 def clear_dni(record: Observations, turbidity: np.ndarray) -> np.ndarray:
-    return beam(turbidity, relative_air_mass(record), record.site.altitude, record.orbit) * record.position.is_up[:, 0]
+    dni = beam(turbidity, relative_air_mass(record), record.site.altitude, record.orbit)
+    return np.where(record.position.is_up[:, 0], dni, 0)
 
 
 @dataclass

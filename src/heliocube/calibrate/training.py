@@ -12,6 +12,7 @@ from heliocube.calibrate.detection import periods
 from heliocube.clearsky.learned.summary import SCORES
 from heliocube.clearsky.observations import Observations
 from heliocube.geometry.slots import DAY, parse_time, stamp
+from heliocube.stations.record import is_simulated
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -37,7 +38,7 @@ class ClearSamples:
         is_clear = periods.find(record, detector) & (record.values["ghi"] > 0)
         days, share = periods.clear_shares(record, is_clear, detector)
         is_good = share[record.days - days[0]] >= periods.LEAST_SHARE[periods.PARTLY_CLEAR]
-        return cls(record, detector, is_clear, is_clear & is_good, "simulated" in given.attrs.get("source", ""))
+        return cls(record, detector, is_clear, is_clear & is_good, is_simulated(given))
 
 
 # Which of a station's days are meant.
@@ -60,11 +61,8 @@ def folds(stations: Sequence[ClearSamples], test_from: Any) -> tuple[Days, list[
     months = days[0].astype("datetime64[D]").astype("datetime64[M]").astype(int)
     unit, words = (months, "month") if np.ptp(months) >= 2 * _MONTH_FOLDS else (days[0] // 3, "three days")
     masks = [unit % _MONTH_FOLDS == fold for fold in range(_MONTH_FOLDS)]
-    return (
-        days,
-        [({0: days[0][~own]}, {0: days[0][own]}) for own in masks],
-        f"with every fourth {words} left out in turn",
-    )
+    pairs: list[tuple[Days, Days]] = [({0: days[0][~own]}, {0: days[0][own]}) for own in masks]
+    return days, pairs, f"with every fourth {words} left out in turn"
 
 
 def _each_left_out(days: Days) -> Iterator[tuple[Days, Days]]:

@@ -62,7 +62,6 @@ def _daytime_means(weather: Mapping[str, np.ndarray], seconds: np.ndarray, site:
     means = {}
     for name, values in weather.items():
         count = (counted := is_day & ~np.isnan(values)).sum(axis=0)
-        means[name] = np.where(counted, values, 0).sum(axis=0) / np.where(
-            count >= _LEAST_COVERAGE * is_day.sum(axis=0), count, np.nan
-        )
+        is_covered = count >= _LEAST_COVERAGE * is_day.sum(axis=0)
+        means[name] = np.where(counted, values, 0).sum(axis=0) / np.where(is_covered, count, np.nan)
     return means

@@ -83,7 +83,7 @@ def _haurwitz(scene: Scene) -> Clear:
 
 def _ashrae(scene: Scene) -> Clear:
     """The monthly table of ASHRAE's handbook until 2005. In the south, its air is that of half a year later."""
-    seconds = scene.days[:, None] * DAY + (scene.site.place[0] < 0) * YEAR / 2
+    seconds = scene.days[:, None] * DAY + np.where(scene.site.place[0] < 0, YEAR / 2, 0)
     top, extinction, diffuse = (
         np.interp(year_fraction(seconds), _ASHRAE_DAYS * DAY / YEAR, row, period=1) for row in _ASHRAE
     )

@@ -10,7 +10,7 @@ from heliocube import stations
 from heliocube._util.errors import InputError
 from heliocube.clearsky.ineichen import SOLAR_CONSTANT
 from heliocube.clearsky.models import DEFAULT, Model, clear_fields
-from heliocube.clearsky.site import ClearSky, Site
+from heliocube.clearsky.site import Site
 from heliocube.geometry import sun
 from heliocube.geometry.slots import DAY, SECONDS_PER_DEGREE
 from heliocube.geometry.sun import orbit_factor
@@ -56,10 +56,7 @@ class Observations:
 
     @functools.cached_property
     def site(self) -> Site:
-        latitude, longitude, altitude = (
-            [each] for each in (self.place.latitude, self.place.longitude, self.place.altitude)
-        )
-        return Site(np.array(latitude), np.array(longitude), ClearSky(), np.array(altitude))
+        return Site.at(self.place)
 
     @functools.cached_property
     def _default(self) -> tuple[np.ndarray, sun.Position, np.ndarray, np.ndarray]:

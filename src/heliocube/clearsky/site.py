@@ -19,6 +19,8 @@ from heliocube.geometry.slots import to_seconds
 if TYPE_CHECKING:
     import xarray as xr
 
+    from heliocube.stations.record import Place
+
 # The model needs less than 1, a clean and dry atmosphere, to match some clear days over snow.
 TURBIDITY_RANGE = (0.5, 15.0)
 
@@ -57,6 +59,10 @@ class Site(Cells):
         self.altitude = given.astype(np.float32)
         self.relative_pressure = relative_pressure(self.altitude)
         self._sky = sky
+
+    @classmethod
+    def at(cls, place: "Place") -> "Site":
+        return cls(np.array([place.latitude]), np.array([place.longitude]), ClearSky(), np.array([place.altitude]))
 
     def at_altitude(self, metres: np.ndarray) -> "Site":
         return Site(self.place[0], self.place[1], self._sky, metres)

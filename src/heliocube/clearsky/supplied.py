@@ -73,7 +73,7 @@ class Supplied:
         total, weight = np.zeros((2, len(values), site.size), np.float32)
         for corner, share in zip(corners.reshape(weights.shape), weights, strict=True):
             total += np.nan_to_num(values)[:, corner] * share
-            weight += ~np.isnan(values)[:, corner] * share
+            weight += np.where(np.isnan(values)[:, corner], 0, share)
         return total / np.where(weight > 0, weight, np.nan), states
 
     def _ratio(self, values: np.ndarray, part: "xr.DataArray", used: np.ndarray) -> np.ndarray:

@@ -6,14 +6,12 @@ from typing import Annotated
 import typer
 
 from heliocube._util.errors import InputError
-from heliocube.cli.options import End, Start
+from heliocube.cli.options import End, Start, argument
 from heliocube.cli.progress import reporter
 
 
 def fetch(
-    what: Annotated[
-        str, typer.Argument(metavar="PIPELINE|CODES", help="A pipeline file, or stations such as dra,hnx.")
-    ],
+    what: Annotated[str, argument("PIPELINE|CODES", "A pipeline file, or stations such as dra,hnx.")],
     folder: Annotated[
         Path | None, typer.Argument(help="By default `scans` beside the pipeline file, or `stations`.")
     ] = None,

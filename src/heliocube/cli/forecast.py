@@ -4,36 +4,42 @@ from typing import Annotated, Any
 
 import typer
 
-from heliocube.cli.options import Delay, End, LookAhead, Scheduler, Start, Workers, given, output_option, refuse_unused
+from heliocube.cli.options import (
+    Delay,
+    End,
+    LookAhead,
+    Scheduler,
+    Start,
+    Workers,
+    argument,
+    given,
+    option,
+    output_option,
+    refuse_unused,
+)
 from heliocube.cli.progress import reporter
 
 
 def forecast(
-    cube: Annotated[str, typer.Argument(metavar="OUTPUT", help="A pipeline's output.")],
-    method: Annotated[
-        str | None, typer.Option(metavar="NAME", help="advection (default), persistence, or a model file.")
-    ] = None,
+    cube: Annotated[str, argument("OUTPUT", "A pipeline's output.")],
+    method: Annotated[str | None, option("NAME", "advection (default), persistence, or a model file.")] = None,
     start: Start = None,
     end: End = None,
-    every: Annotated[
-        str | None, typer.Option(metavar="LENGTH", help="Of a hindcast, such as 30min; by default each slot.")
-    ] = None,
+    every: Annotated[str | None, option("LENGTH", "Of a hindcast, such as 30min; by default each slot.")] = None,
     alone: Annotated[bool, typer.Option("--no-hand-over", help="Leave the output's weather out.")] = False,
     delay: Delay = None,
     allow_look_ahead: LookAhead = False,
     day_ahead: Annotated[
         str | None,
-        typer.Option(
-            metavar="METHOD",
-            help="Forecast from the weather instead: model, cloud-scaling, liu-jordan, blend-cloud-scaling, "
+        option(
+            "METHOD",
+            "Forecast from the weather instead: model, cloud-scaling, liu-jordan, blend-cloud-scaling, "
             "blend-liu-jordan, or a model file.",
         ),
     ] = None,
-    threshold: Annotated[
-        float | None, typer.Option(metavar="INDEX", help="Above it a day-ahead blend acts (0.85; 0.35).")
-    ] = None,
+    threshold: Annotated[float | None, option("INDEX", "Above it a day-ahead blend acts (0.85; 0.35).")] = None,
     overcast_share: Annotated[
-        float | None, typer.Option(metavar="SHARE", help="What cloud scaling leaves under full cover (0.35).")
+        float | None, option("SHARE", "What cloud scaling leaves under full cover (0.35).")
     ] = None,
     output: Annotated[
         str | None, output_option("CUBE", "By default forecast.zarr or day_ahead.zarr in the output.")

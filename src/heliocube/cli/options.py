@@ -12,36 +12,46 @@ import typer
 from heliocube._util.errors import InputError
 from heliocube.stations.options import Options, flag
 
-PipelineFile = Annotated[Path, typer.Argument(metavar="PIPELINE", help="A pipeline file (YAML).")]
-CubePath = Annotated[str, typer.Argument(metavar="CUBE", help="A pipeline's output, or one cube in it.")]
-Workers = Annotated[int | None, typer.Option(metavar="N", help="Start a local Dask cluster.")]
-Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Use a running Dask cluster.")]
-Start = Annotated[str | None, typer.Option(metavar="UTC", help="Such as 2019-10-01.")]
-End = Annotated[str | None, typer.Option(metavar="UTC", help="It is excluded.")]
+
+def argument(placeholder: str, help: str) -> Any:
+    return typer.Argument(metavar=placeholder, help=help)
+
+
+def option(placeholder: str, help: str, *flags: str) -> Any:
+    """Its flag is by default the parameter's name."""
+    return typer.Option(*flags, metavar=placeholder, help=help)
+
+
+def output_option(placeholder: str, help: str) -> Any:
+    return option(placeholder, help, "--output", "-o")
+
+
+PipelineFile = Annotated[Path, argument("PIPELINE", "A pipeline file (YAML).")]
+CubePath = Annotated[str, argument("CUBE", "A pipeline's output, or one cube in it.")]
+Workers = Annotated[int | None, option("N", "Start a local Dask cluster.")]
+Scheduler = Annotated[str | None, option("ADDRESS", "Use a running Dask cluster.")]
+Start = Annotated[str | None, option("UTC", "Such as 2019-10-01.")]
+End = Annotated[str | None, option("UTC", "It is excluded.")]
 Seed = Annotated[int, typer.Option(metavar="N", min=0, max=2**31, help="For every random choice.")]
-Tries = Annotated[int, typer.Option(metavar="N", help="Settings for the search to try.")]
+Tries = Annotated[int, option("N", "Settings for the search to try.")]
 Detector = Annotated[
-    str,
-    typer.Option(metavar="NAME", help="Of clear sky: auto, bright-sun, reno, blue-skies, blue-skies-mean or wavelet."),
+    str, option("NAME", "Of clear sky: auto, bright-sun, reno, blue-skies, blue-skies-mean or wavelet.")
 ]
-Delay = Annotated[
-    float | None, typer.Option(metavar="HOURS", help="Until a weather run is published; by default the catalog's.")
-]
+Delay = Annotated[float | None, option("HOURS", "Until a weather run is published; by default the catalog's.")]
 LookAhead = Annotated[
     bool, typer.Option("--allow-look-ahead", help="Accept a cube in which slots depend on later ones.")
 ]
-Files = Annotated[list[str], typer.Argument(metavar="FILE...", help="One station's files, or a folder of them.")]
+Files = Annotated[list[str], argument("FILE...", "One station's files, or a folder of them.")]
 
 # Of `samples` and `train intraday`.
 Stations = Annotated[
-    list[str] | None,
-    typer.Argument(metavar="[STATIONS]...", help="The targets; for forecasts, by default the cube's cells."),
+    list[str] | None, argument("[STATIONS]...", "The targets; for forecasts, by default the cube's cells.")
 ]
-Size = Annotated[int | None, typer.Option(metavar="N", help="Its odd side: 11 for the index, 21 for radiance.")]
-Bands = Annotated[str | None, typer.Option(metavar="LIST", help="Of radiance; by default all that the output has.")]
-History = Annotated[int | None, typer.Option(metavar="MINUTES", help="Of inputs before the issue time (60).")]
-Horizons = Annotated[str | None, typer.Option(metavar="LIST", help="Minutes ahead; by default every 15 up to 180.")]
-Stride = Annotated[int | None, typer.Option(metavar="N", help="Without stations, the cells between sites.")]
+Size = Annotated[int | None, option("N", "Its odd side: 11 for the index, 21 for radiance.")]
+Bands = Annotated[str | None, option("LIST", "Of radiance; by default all that the output has.")]
+History = Annotated[int | None, option("MINUTES", "Of inputs before the issue time (60).")]
+Horizons = Annotated[str | None, option("LIST", "Minutes ahead; by default every 15 up to 180.")]
+Stride = Annotated[int | None, option("N", "Without stations, the cells between sites.")]
 
 
 def given(**options: Any) -> dict[str, Any]:
@@ -65,10 +75,6 @@ def sampler_keys(bands: str | None, horizons: str | None, **others: Any) -> dict
     return given(**others, bands=bands and bands.split(","), horizons=numbers(horizons, "minutes"))
 
 
-def output_option(placeholder: str, help: str) -> Any:
-    return typer.Option("--output", "-o", metavar=placeholder, help=help)
-
-
 def with_station_options(command: Callable[..., None]) -> Callable[..., None]:
     """Gives a command the options of `stations.read`. It receives those that were used as `**options`."""
     fields = {field.name: field for field in dataclasses.fields(Options)}
@@ -84,10 +90,8 @@ def with_station_options(command: Callable[..., None]) -> Callable[..., None]:
     own = [each for each in inspect.signature(command).parameters.values() if each.kind != each.VAR_KEYWORD]
     for name, field in fields.items():
         kind, about = list[str] | None if name == "columns" else field.type, field.metadata
-        option = typer.Option(flag(name), *about["aliases"], metavar=about["placeholder"], help=about["help"])
-        own.append(
-            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind, option])
-        )
+        annotation = Annotated[kind, option(about["placeholder"], about["help"], flag(name), *about["aliases"])]  # type: ignore[valid-type]
+        own.append(inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation))
     wrapped.__signature__ = inspect.Signature(own)  # type: ignore[attr-defined]
     wrapped.__annotations__ = {each.name: each.annotation for each in own}
     return wrapped

@@ -4,13 +4,12 @@ import sys
 from dataclasses import replace
 from typing import Annotated, Any
 
-import typer
-
 from heliocube._util.errors import InputError
 from heliocube.cli.options import (
     CubePath,
     End,
     Start,
+    option,
     output_option,
     with_station_options,
 )
@@ -21,32 +20,20 @@ _PLACE = ("latitude", "longitude", "altitude", "name", "station")
 @with_station_options
 def point(
     cube: CubePath,
-    sites: Annotated[str | None, typer.Option(metavar="FILE", help="A table of name, latitude and longitude.")] = None,
+    sites: Annotated[str | None, option("FILE", "A table of name, latitude and longitude.")] = None,
     output: Annotated[
         str | None, output_option("FILE", "A .csv or .parquet; by default CSV on standard output.")
     ] = None,
-    format: Annotated[
-        str | None, typer.Option(metavar="NAME", help="csv, parquet or sam; by default by the ending.")
-    ] = None,
+    format: Annotated[str | None, option("NAME", "csv, parquet or sam; by default by the ending.")] = None,
     start: Start = None,
     end: End = None,
-    utc_offset: Annotated[float, typer.Option(metavar="HOURS", help="Of the times that are written.")] = 0,
-    mount: Annotated[
-        str | None, typer.Option(metavar="KIND", help="Add irradiance on a fixed, single-axis or dual-axis plane.")
-    ] = None,
-    tilt: Annotated[
-        float | None, typer.Option(metavar="DEGREES", help="By default the latitude; 0 for an axis.")
-    ] = None,
-    azimuth: Annotated[
-        float | None, typer.Option(metavar="DEGREES", help="From north; by default to the equator.")
-    ] = None,
-    ground_coverage: Annotated[
-        float | None, typer.Option(metavar="RATIO", help="With it, a single axis backtracks.")
-    ] = None,
-    adapt: Annotated[
-        str | None, typer.Option(metavar="FILES", help="Correct the series by this station's record.")
-    ] = None,
-    adapt_method: Annotated[str, typer.Option(metavar="NAME", help="linear or quantile.")] = "linear",
+    utc_offset: Annotated[float, option("HOURS", "Of the times that are written.")] = 0,
+    mount: Annotated[str | None, option("KIND", "Add irradiance on a fixed, single-axis or dual-axis plane.")] = None,
+    tilt: Annotated[float | None, option("DEGREES", "By default the latitude; 0 for an axis.")] = None,
+    azimuth: Annotated[float | None, option("DEGREES", "From north; by default to the equator.")] = None,
+    ground_coverage: Annotated[float | None, option("RATIO", "With it, a single axis backtracks.")] = None,
+    adapt: Annotated[str | None, option("FILES", "Correct the series by this station's record.")] = None,
+    adapt_method: Annotated[str, option("NAME", "linear or quantile.")] = "linear",
     **options: Any,
 ) -> None:
     """Export the series of a site, or of a list of sites."""

@@ -2,23 +2,17 @@
 
 from typing import Annotated, Any
 
-import typer
-
-from heliocube.cli.options import output_option, with_station_options
+from heliocube.cli.options import argument, option, output_option, with_station_options
 from heliocube.cli.progress import reporter
 
 
 @with_station_options
 def report(
-    cube: Annotated[str, typer.Argument(metavar="OUTPUT", help="A pipeline's output.")],
-    stations: Annotated[
-        list[str] | None, typer.Argument(metavar="[STATIONS]...", help="Files or folders to validate against.")
-    ] = None,
+    cube: Annotated[str, argument("OUTPUT", "A pipeline's output.")],
+    stations: Annotated[list[str] | None, argument("[STATIONS]...", "Files or folders to validate against.")] = None,
     output: Annotated[str | None, output_option("FILE", "By default report.html in the pipeline's output.")] = None,
-    day: Annotated[
-        str | None, typer.Option(metavar="DATE", help="For the time slider; by default the most changeable.")
-    ] = None,
-    title: Annotated[str | None, typer.Option(metavar="TEXT", help="The page's heading.")] = None,
+    day: Annotated[str | None, option("DATE", "For the time slider; by default the most changeable.")] = None,
+    title: Annotated[str | None, option("TEXT", "The page's heading.")] = None,
     **options: Any,
 ) -> None:
     """Write one HTML page with maps, coverage and validation."""

@@ -2,9 +2,7 @@
 
 from typing import Annotated, Any
 
-import typer
-
-from heliocube.cli.options import CubePath, Scheduler, Workers, output_option
+from heliocube.cli.options import CubePath, Scheduler, Workers, option, output_option
 from heliocube.cli.progress import reporter
 
 
@@ -12,13 +10,10 @@ def resource(
     cube: CubePath,
     output: Annotated[str | None, output_option("FOLDER", "By default `resource` in the cube's output.")] = None,
     periods: Annotated[
-        str,
-        typer.Option("--periods", "--period", metavar="LIST", help="To draw: any of daily, monthly, annual, whole."),
+        str, option("LIST", "To draw: any of daily, monthly, annual, whole.", "--periods", "--period")
     ] = "monthly,annual,whole",
-    formats: Annotated[
-        str, typer.Option("--formats", "--format", metavar="LIST", help="Any of png and tif, or zarr alone.")
-    ] = "png,tif",
-    min_coverage: Annotated[float, typer.Option(metavar="SHARE", help="With less, a total is NaN.")] = 0.7,
+    formats: Annotated[str, option("LIST", "Any of png and tif, or zarr alone.", "--formats", "--format")] = "png,tif",
+    min_coverage: Annotated[float, option("SHARE", "With less, a total is NaN.")] = 0.7,
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:

@@ -10,6 +10,7 @@ from heliocube.cli.options import (
     PipelineFile,
     Scheduler,
     Workers,
+    option,
 )
 from heliocube.cli.progress import reporter
 
@@ -20,9 +21,7 @@ def run(
     scheduler: Scheduler = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only count cells, files and disk space.")] = False,
     follow: Annotated[bool, typer.Option("--follow", help="Keep adding new scans until stopped.")] = False,
-    interval: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="How often --follow looks (folder 5, bucket 30).")
-    ] = None,
+    interval: Annotated[float | None, option("SECONDS", "How often --follow looks (folder 5, bucket 30).")] = None,
 ) -> None:
     """Make a pipeline's cubes, or compute what they lack."""
     from heliocube import pipeline

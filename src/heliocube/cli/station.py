@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from heliocube._util.errors import InputError
-from heliocube.cli.options import Detector, Files, output_option, with_station_options
+from heliocube.cli.options import Detector, Files, option, output_option, with_station_options
 
 
 @with_station_options
@@ -18,14 +18,15 @@ def station(
     detect: Annotated[bool, typer.Option("--detect", help="Find the clear periods, and class the days.")] = False,
     detector: Detector = "auto",
     track: Annotated[bool, typer.Option("--track", help="Follow the clear-sky DNI as if in real time.")] = False,
-    table: Annotated[str | None, typer.Option(metavar="FILE", help="Save what those two find as CSV.")] = None,
+    table: Annotated[str | None, option("FILE", "Save what those two find as CSV.")] = None,
     **options: Any,
 ) -> None:
     """Check a station's record, sum it up, and draw it."""
     from heliocube import stations
     from heliocube.cube import saving
-    from heliocube.products import exports, figures, station_sky
+    from heliocube.products import figures, station_sky
     from heliocube.products.station import describe_station, draw_station
+    from heliocube.stations.record import is_simulated
 
     detect |= detector != "auto"
     if table and not (detect or track):
@@ -33,14 +34,14 @@ def station(
     if table:
         saving.require_ending(table, ".csv")
     record = stations.check(stations.read(files, **options))
-    findings: dict[str, Any] = {"clear": station_sky.Detection.of(record, detector)} if detect else {}
-    findings |= {"dni": station_sky.Tracking.of(record)} if track else {}
-    print("\n".join([describe_station(record), *map(str, findings.values())]))
+    results: dict[str, Any] = {"clear": station_sky.Detection.of(record, detector)} if detect else {}
+    results |= {"dni": station_sky.Tracking.of(record)} if track else {}
+    print("\n".join([describe_station(record), *map(str, results.values())]))
     print(f"{'Picture':<11}{draw_station(record, output)}")
     folder, name = saving.split(output)
-    for ending, each in findings.items():
+    for ending, each in results.items():
         picture = figures.png(each.picture())
         print(f"{'Picture':<11}{saving.save(folder, f'{PurePath(name).stem}-{ending}.png', picture.__bytes__)}")
     if table:
-        rows = station_sky.to_csv(list(findings.values()), exports.is_simulated(record))
+        rows = station_sky.to_csv(list(results.values()), is_simulated(record))
         print(f"{'Table':<11}{saving.save(*saving.split(table), lambda: rows)}")

@@ -5,17 +5,15 @@ from typing import Annotated, Any
 import typer
 
 from heliocube._util.errors import InputError
-from heliocube.cli.options import Detector, output_option, with_station_options
+from heliocube.cli.options import Detector, argument, option, output_option, with_station_options
 
 
 @with_station_options
 def validate(
-    cube: Annotated[
-        str, typer.Argument(metavar="CUBE", help="A pipeline's output; or another Zarr, netCDF or CSV estimate.")
-    ],
-    stations: Annotated[list[str], typer.Argument(metavar="STATIONS...", help="Station files, or folders of them.")],
+    cube: Annotated[str, argument("CUBE", "A pipeline's output; or another Zarr, netCDF or CSV estimate.")],
+    stations: Annotated[list[str], argument("STATIONS...", "Station files, or folders of them.")],
     output: Annotated[str, output_option("FOLDER", "For scores.csv and the plots.")] = "validation",
-    max_zenith: Annotated[float, typer.Option(metavar="DEGREES", help="A lower sun is not scored.")] = 85,
+    max_zenith: Annotated[float, option("DEGREES", "A lower sun is not scored.")] = 85,
     detector: Detector = "auto",
     adapt: Annotated[bool, typer.Option("--adapt", help="Also report what site adaptation would gain.")] = False,
     **options: Any,

@@ -3,18 +3,18 @@
 import functools
 import os
 import warnings
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from heliocube._util.errors import HeliocubeWarning, InputError, suggest
-from heliocube.clearsky.site import mapping_of, positions_of
-from heliocube.downscale.daily import Daily
+from heliocube._util.errors import HeliocubeWarning
+from heliocube.clearsky.site import mapping_of
+from heliocube.downscale.daily import Daily, latitude_longitude
 from heliocube.downscale.days import Days
 from heliocube.downscale.learned import Downscaler, load_model
-from heliocube.downscale.physical import FORMULAS, Physical, finished
+from heliocube.downscale.physical import FORMULAS, Physical, constrained
 from heliocube.geometry.slots import HOUR, SECONDS_PER_DEGREE, to_datetime64
+from heliocube.learn import files
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -29,8 +29,7 @@ def method_of(method: Any) -> Physical | Downscaler:
         return method
     if (name := str(method).strip().lower()) in FORMULAS:
         return Physical(name)
-    if not Path(method).exists():
-        raise InputError(f"'{method}' is neither a method nor a model file. {suggest(method, FORMULAS)}")
+    files.require_file(method, FORMULAS)
     return load_model(method)
 
 
@@ -63,14 +62,9 @@ def estimate(
     name = str(daily.encoding.get("source") or daily.attrs.get("name") or "The daily irradiation")
     found = Daily.of(daily, name, variable, unit, utc_offset)
     means, depth = found.means, chosen.days_before + 1
-    latitude, longitude = (
-        each.broadcast_like(means[0]).transpose(*means.dims[1:]).values for each in positions_of(means)[:2]
-    )
-    ahead = (
-        ((longitude + 180) % 360 - 180) * SECONDS_PER_DEGREE
-        if found.ahead is None
-        else np.full(longitude.shape, found.ahead)
-    )
+    latitude, longitude = latitude_longitude(means)
+    solar = ((longitude + 180) % 360 - 180) * SECONDS_PER_DEGREE
+    ahead = solar if found.ahead is None else np.full(longitude.shape, found.ahead)
     side = round(_CELLS_IN_BLOCK ** (1 / max(latitude.ndim, 1)))
     # A day of nothing at either end takes the hours of UTC that the first and the last date reach into.
     padded = dask.array.pad(
@@ -105,15 +99,10 @@ def estimate(
     ghi = xr.Variable(means.dims, hours[first : kept[-1] + 1], attrs, mapping)
     source = f"{daily.attrs.get('source', 'daily totals')}, downscaled by {chosen.name}"
     if isinstance(chosen, Downscaler) and chosen.about["is_simulated"]:
-        warnings.warn("The downscaler was trained on simulated input, and has no real skill.", HeliocubeWarning, 2)
+        files.warn_if_simulated(chosen.about, "downscaler")
         source += " that learned from simulated input"
-    about = {
-        "title": "Hourly irradiance",
-        "source": source,
-        "notes": "\n".join(found.notes),
-        "name": daily.attrs.get("name", ""),
-    }
-    dataset = xr.Dataset({"ghi": ghi}, coords, about)
+    about = {"title": "Hourly irradiance", "source": source, "notes": "\n".join(found.notes)}
+    dataset = xr.Dataset({"ghi": ghi}, coords, about | {"name": daily.attrs.get("name", "")})
     return dataset if means.chunks else dataset.load()
 
 
@@ -127,7 +116,7 @@ def _block(
     if (is_impossible := flat > _BRIGHTEST * days.extraterrestrial + _TWILIGHT).any():
         warnings.warn("Some totals pass the light above the atmosphere, and count as missing.", HeliocubeWarning, 2)
         flat[is_impossible] = np.nan
-    hours = finished(method(flat, days), flat, days, conserve).reshape(-1, flat.shape[1])
+    hours = constrained(method(flat, days), flat, days, conserve).reshape(-1, flat.shape[1])
     if ((flat > 1) & (days.cos_sunset[:, 0] >= 1)).any():
         warnings.warn("Some days have light though the sun does not rise. Their hours are 0.", HeliocubeWarning, 2)
     wanted = np.arange(dates[depth] * 24, dates[-depth] * 24)[:, None] - days.hours[0, 0]

@@ -12,7 +12,7 @@ from heliocube.clearsky.observations import Observations
 from heliocube.downscale.days import Days
 from heliocube.geometry.slots import HOUR, SECONDS_PER_DEGREE, to_datetime64
 from heliocube.stations.quality import Flag, upper_limit
-from heliocube.stations.record import Place
+from heliocube.stations.record import Place, positions
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -38,22 +38,18 @@ class Hours:
         """Night is 0. An impossible value is a gap, and an extremely rare one is held to that limit. Gaps of up to
         three hours are bridged.
         """
-        sunlit = Observations.of(record, clean=False)
-        sunlit.require(("ghi",), "downscaling")
-        if sunlit.step > HOUR:
+        observed = Observations.of(record, clean=False)
+        place = observed.place
+        observed.require(("ghi",), "downscaling")
+        if observed.step > HOUR:
             raise InputError(
-                f"{sunlit.place.name} has steps of {sunlit.step / HOUR:g} h. Give hourly or finer values to learn from."
+                f"{place.name} has steps of {observed.step / HOUR:g} h. Give hourly or finer values to learn from."
             )
-        place, dates = sunlit.place, np.arange(sunlit.days[0], sunlit.days[-1] + 1)
-        days = Days.of(
-            dates,
-            np.array([place.latitude]),
-            np.array([place.longitude]),
-            np.array([place.longitude * SECONDS_PER_DEGREE]),
-        )
-        hourly = stations.check(
-            stations.average(record[["ghi"]], HOUR, times=to_datetime64((days.hours.ravel() + 0.5) * HOUR))
-        )
+        dates = np.arange(observed.days[0], observed.days[-1] + 1)
+        latitude, longitude = positions([place])
+        days = Days.of(dates, latitude, longitude, longitude * SECONDS_PER_DEGREE)
+        middles = to_datetime64((days.hours.ravel() + 0.5) * HOUR)
+        hourly = stations.check(stations.average(record[["ghi"]], HOUR, times=middles))
         ghi = np.where(hourly["ghi_flag"] & Flag.IMPOSSIBLE.value, np.nan, hourly["ghi"])
         ghi = np.clip(ghi, 0, upper_limit(hourly, "ghi", Flag.EXTREMELY_RARE))
         series = pd.Series(np.where(np.subtract(*days.lit_part()).ravel() < 0, ghi, 0))

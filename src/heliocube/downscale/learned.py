@@ -15,6 +15,7 @@ from heliocube.downscale.days import Days
 from heliocube.downscale.physical import Physical
 from heliocube.learn import deep, files
 from heliocube.learn.predictors import Predictor
+from heliocube.verify.tables import columns
 
 KIND = "downscale"
 # In W/m²: the unit in which a model gives its correction to Collares-Pereira.
@@ -22,7 +23,7 @@ SCALE = 500.0
 # How far the sunset angle, in radians, and the daily mean, in W/m², may pass those of the training.
 _MARGINS = np.array([0.1, 60.0])
 _ROWS_AT_ONCE = 50_000
-SCORES = {"count": ("Hours", ",.0f"), "rmse": ("RMSE", ".1f"), "mae": ("MAE", ".1f"), "r2": ("R²", ".3f")}
+SCORES = {"count": ("Hours", ",.0f")} | columns("rmse", "mae", "r2")
 
 
 def load_model(path: str | os.PathLike[str]) -> "Downscaler":
@@ -31,14 +32,14 @@ def load_model(path: str | os.PathLike[str]) -> "Downscaler":
     return Downscaler(weights, about)
 
 
-def windows_of(means: np.ndarray, days: Days, length: int) -> Callable[[np.ndarray], np.ndarray]:
+def sequences_of(means: np.ndarray, days: Days, length: int) -> Callable[[np.ndarray], np.ndarray]:
     """For flat places in (days, 24, cells): the daily mean, sunset angle and hour angle of the hours up to each.
 
     Where an earlier day is unknown, the hour's own stands in.
     """
     cells, sunset, means = means.shape[1], days.sunset.ravel(), means.ravel()
 
-    def windows(places: np.ndarray) -> np.ndarray:
+    def sequences(places: np.ndarray) -> np.ndarray:
         hour, cell = np.divmod(places[:, None], cells)
         back = np.arange(1 - length, 1)
         day, own = np.maximum(hour + back, 0) // 24 * cells + cell, hour // 24 * cells + cell
@@ -46,7 +47,7 @@ def windows_of(means: np.ndarray, days: Days, length: int) -> Callable[[np.ndarr
         angle = (days.angle.ravel()[places, None] + back * np.pi / 12 + np.pi) % (2 * np.pi) - np.pi
         return np.stack([means[day] / 100 - 2, (sunset[day] - np.pi / 2) * 5, angle], axis=-1, dtype=np.float32)
 
-    return windows
+    return sequences
 
 
 @dataclass(frozen=True)
@@ -73,26 +74,19 @@ class Downscaler:
         own = np.stack([days.sunset[:, 0], means], axis=-1)
         is_like = ((own >= lowest - _MARGINS) & (own <= highest + _MARGINS)).all(axis=-1)
         if (~is_like & (means > 0)).any():
-            warnings.warn(
-                (
-                    "Some days are longer, shorter, brighter or darker than any of the training. "
-                    "Collares-Pereira stands in for them."
-                ),
-                HeliocubeWarning,
-                2,
-            )
+            unlike = "Some days are longer, shorter, brighter or darker than any of the training."
+            warnings.warn(f"{unlike} Collares-Pereira stands in for them.", HeliocubeWarning, 2)
         places = np.flatnonzero((hours > 0) & is_like[:, None])
         if places.size:
-            hours.reshape(-1)[places] += SCALE * self.correction(
-                windows_of(means, days, self.about["settings"]["window"]), places
-            )
+            sequences = sequences_of(means, days, self.about["settings"]["window"])
+            hours.reshape(-1)[places] += SCALE * self.correction(sequences, places)
         return hours
 
-    def correction(self, windows: Callable[[np.ndarray], np.ndarray], places: np.ndarray) -> np.ndarray:
+    def correction(self, sequences: Callable[[np.ndarray], np.ndarray], places: np.ndarray) -> np.ndarray:
         if self.about["learner"] == "mlp":
             parts = np.array_split(places, len(places) // _ROWS_AT_ONCE + 1)
-            return np.concatenate([Predictor(self.weights)(windows(part).reshape(len(part), -1)) for part in parts])
-        return deep.predict(self._network, lambda rows: [windows(rows)], places)[:, 0]
+            return np.concatenate([Predictor(self.weights)(sequences(part).reshape(len(part), -1)) for part in parts])
+        return deep.predict(self._network, lambda rows: [sequences(rows)], places)[:, 0]
 
     @functools.cached_property
     def _network(self) -> Any:
@@ -104,9 +98,7 @@ class Downscaler:
     def __str__(self) -> str:
         about = self.about
         rows = {
-            "Learner": (
-                f"{about['learner']} ({', '.join(f'{key} {value}' for key, value in about['settings'].items())})"
-            ),
+            "Learner": f"{about['learner']} ({text.listed_settings(about['settings'])})",
             "Trained": f"on {about['days']:,} whole days of {about['trained']} at {', '.join(about['stations'])}",
             "Tested": f"{about['tested']}, which it has not seen; all hours, in W/m²:",
         }

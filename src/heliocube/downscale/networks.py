@@ -13,27 +13,27 @@ _INPUTS = 3
 class Recurrent(nn.Module):
     def __init__(self, kind: type[nn.LSTM] | type[nn.GRU], settings: dict[str, Any]) -> None:
         super().__init__()
-        self.window, width = settings["window"], settings["width"]
+        self.length, width = settings["window"], settings["width"]
         self.layers = kind(_INPUTS, width, 2, batch_first=True, dropout=settings["dropout"])
         self.dense = Dense([width, width, 1])
 
-    def forward(self, windows: torch.Tensor) -> torch.Tensor:
-        """(samples, hours, inputs), of which the last `window` hours count."""
-        return self.dense(self.layers(windows[:, -self.window :])[0][:, -1])
+    def forward(self, sequences: torch.Tensor) -> torch.Tensor:
+        """(samples, hours, inputs), of which the last `length` hours count."""
+        return self.dense(self.layers(sequences[:, -self.length :])[0][:, -1])
 
 
 class Convolutional(nn.Module):
     def __init__(self, settings: dict[str, Any]) -> None:
         super().__init__()
-        self.window, width = settings["window"], settings["width"]
+        self.length, width = settings["window"], settings["width"]
         layers: list[nn.Module] = []
         for inputs, kernel in ((_INPUTS, 3), (width, 7), (width, 5)):
             layers += [nn.Conv1d(inputs, width, kernel, padding="same"), nn.ReLU(), nn.MaxPool1d(2, ceil_mode=True)]
         self.layers = nn.Sequential(*layers, nn.Flatten(), nn.Dropout(settings["dropout"]))
-        self.dense = Dense([width * -(-self.window // 8), width, 1])
+        self.dense = Dense([width * -(-self.length // 8), width, 1])
 
-    def forward(self, windows: torch.Tensor) -> torch.Tensor:
-        return self.dense(self.layers(windows[:, -self.window :].mT))
+    def forward(self, sequences: torch.Tensor) -> torch.Tensor:
+        return self.dense(self.layers(sequences[:, -self.length :].mT))
 
 
 def build(learner: str, settings: dict[str, Any]) -> nn.Module:

@@ -41,13 +41,12 @@ class Physical:
         shares, sunset, area = np.zeros(first.shape), days.sunset, np.maximum(days.half_area, 1e-12)
         for place in (0.5 - 12**-0.5, 0.5 + 12**-0.5):
             angle = first + place * (last - first)
-            shares += np.maximum(
-                FORMULAS[self.name](angle, sunset, np.pi * (np.cos(angle) - days.cos_sunset) / area), 0
-            )
+            profile = np.pi * (np.cos(angle) - days.cos_sunset) / area
+            shares += np.maximum(FORMULAS[self.name](angle, sunset, profile), 0)
         return shares * (last - first) / (4 * HALF_HOUR) * means[:, None]
 
 
-def finished(hours: np.ndarray, means: np.ndarray, days: Days, conserve: bool) -> np.ndarray:
+def constrained(hours: np.ndarray, means: np.ndarray, days: Days, conserve: bool) -> np.ndarray:
     """Never negative, zero by night, and if asked with the day's mean. A day without one has NaN by daylight."""
     first, last = days.lit_part()
     is_lit = last > first

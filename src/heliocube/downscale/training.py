@@ -10,12 +10,12 @@ import numpy as np
 
 from heliocube import verify
 from heliocube._util.errors import HeliocubeWarning, InputError, pick
-from heliocube._util.progress import Progress
+from heliocube._util.progress import Progress, reported
 from heliocube.downscale.cleaning import Hours
-from heliocube.downscale.learned import SCALE, SCORES, Downscaler, windows_of
-from heliocube.downscale.physical import FORMULAS, Physical, finished
+from heliocube.downscale.learned import SCALE, SCORES, Downscaler, sequences_of
+from heliocube.downscale.physical import FORMULAS, Physical, constrained
 from heliocube.learn import deep, learners, splits
-from heliocube.stations.record import distinct
+from heliocube.stations.record import distinct, is_simulated
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -71,8 +71,8 @@ def train(
 
     def lit_hours(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         usual = gathered(lambda site: Physical()(site.means, site.days)[..., 0], rows)
-        windows = gathered(functools.partial(_all_windows, max(choices["window"])), rows)
-        return windows[usual > 0], ((gathered(lambda site: site.ghi[..., 0], rows) - usual) / SCALE)[usual > 0]
+        sequences = gathered(functools.partial(_all_sequences, max(choices["window"])), rows)
+        return sequences[usual > 0], ((gathered(lambda site: site.ghi[..., 0], rows) - usual) / SCALE)[usual > 0]
 
     (inputs, target), (other_inputs, other_target) = lit_hours(split.training), lit_hours(split.validation)
     days = gathered(lambda site: np.column_stack([site.days.sunset[:, 0], site.means]), split.training)
@@ -83,7 +83,7 @@ def train(
         "days": len(split.training),
         "trained": split.trained,
         "tested": split.tested,
-        "is_simulated": any("simulated" in record.attrs.get("source", "") for record in given),
+        "is_simulated": any(map(is_simulated, given)),
         "seed": seed,
     }
     if learner == "mlp":
@@ -91,33 +91,25 @@ def train(
     else:
         from heliocube.downscale.networks import build
 
-        both = np.concatenate([inputs, other_inputs])
-        rows = np.split(np.arange(len(target) + len(other_target)), [len(target)])
-        task = deep.Task(
-            "Training",
-            functools.partial(build, learner),
-            lambda own: [both[own]],
-            np.append(target, other_target)[:, None],
-            rows[0],
-            rows[1],
-        )
+        both, targets = np.concatenate([inputs, other_inputs]), np.append(target, other_target)[:, None]
+        rows = np.arange(len(target)), np.arange(len(target), len(both))
+        task = deep.Task("Training", functools.partial(build, learner), lambda own: [both[own]], targets, *rows)
         fit = deep.search(task, choices, tries, epochs, seed, progress)
-        model = Downscaler(
-            deep.weights_of(fit.network), about | {"settings": fit.settings, "curves": {learner: fit.curves}}
-        )
+        about |= {"settings": fit.settings, "curves": {learner: fit.curves}}
+        model = Downscaler(deep.weights_of(fit.network), about)
 
     measured, scores = gathered(lambda site: site.ghi, split.test), {}
     for name, method in ({learner: model} | {name: Physical(name) for name in FORMULAS}).items():
         with warnings.catch_warnings(action="ignore", category=HeliocubeWarning):
             found = gathered(
-                lambda site, m=method: finished(m(site.means, site.days), site.means, site.days, True), split.test
+                lambda site, m=method: constrained(m(site.means, site.days), site.means, site.days, True), split.test
             )
         scores[name] = {key: float(value) for key, value in verify.scores(found, measured)[list(SCORES)].items()}
     return replace(model, about=model.about | {"scores": scores})
 
 
-def _all_windows(length: int, site: Hours) -> np.ndarray:
-    return windows_of(site.means, site.days, length)(np.arange(site.ghi.size)).reshape(-1, 24, length, 3)
+def _all_sequences(length: int, site: Hours) -> np.ndarray:
+    return sequences_of(site.means, site.days, length)(np.arange(site.ghi.size)).reshape(-1, 24, length, 3)
 
 
 def _perceptron(
@@ -129,19 +121,12 @@ def _perceptron(
     progress: Progress | None,
 ) -> Downscaler:
     usual, tried, errors = learners.LEARNERS["mlp"], list[Downscaler](), []
-    report, candidates = progress or (lambda *_: None), deep.candidates(LEARNERS["mlp"], tries, seed)
-    for settings in candidates:
-        report("Training", len(tried), len(candidates))
-        inputs, others = (
-            each[0][:, -settings["window"] :].reshape(len(each[0]), -1) for each in (training, validation)
-        )
-        own = replace(
-            usual,
-            fixed=usual.fixed | {"hidden_layer_sizes": (settings["width"],), "max_iter": 400},
-            choices={"alpha": [settings["alpha"]]},
-        )
+    for settings in reported(deep.candidates(LEARNERS["mlp"], tries, seed), "Training", progress):
+        length = settings["window"]
+        inputs, others = (each[:, -length:].reshape(len(each), -1) for each, _ in (training, validation))
+        fixed = usual.fixed | {"hidden_layer_sizes": (settings["width"],), "max_iter": 400}
+        own = replace(usual, fixed=fixed, choices={"alpha": [settings["alpha"]]})
         predictor, _ = learners.fit(own, inputs, training[1], np.ones(len(inputs)), np.zeros(len(inputs)), 1, seed)
         tried.append(Downscaler(predictor.arrays, about | {"settings": settings}))
         errors.append(np.mean((predictor(others) - validation[1]) ** 2))
-    report("Training", len(tried), len(candidates))
     return tried[int(np.argmin(errors))]

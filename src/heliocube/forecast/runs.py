@@ -115,9 +115,8 @@ def of_dataset(dataset: "xr.Dataset", sky: ClearSky) -> tuple[Runs, "xr.DataArra
     shape = latitude.size // (width := (1, *latitude.shape)[-1]), width
     about = "The weather", str(dataset.attrs.get("source", "weather model runs"))
     tables = _tables(names, table, (len(references), len(steps)))
-    return Runs(
-        *about, *timing, tables[0], tables[1], shape, int(dataset.attrs.get("cells_per_model_cell", 1)), read, locate
-    ), latitude
+    spacing = int(dataset.attrs.get("cells_per_model_cell", 1))
+    return Runs(*about, *timing, tables[0], tables[1], shape, spacing, read, locate), latitude
 
 
 def of_cube(cube: Cube) -> Runs:

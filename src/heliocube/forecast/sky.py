@@ -61,6 +61,6 @@ class Sky:
         """Three components that close, with DNI by DISC where none is given."""
         orbit, apart = self.extraterrestrial / np.float32(SOLAR_CONSTANT), np.zeros(len(ghi) - 1, bool)
         derived = decomposition.Dirint(self.position, self.site.relative_pressure, orbit, apart, False).disc_of(ghi)
-        dni = derived if dni is None else np.where(np.isnan(dni), derived, dni * self.position.is_up)
+        dni = derived if dni is None else np.where(np.isnan(dni), derived, np.where(self.position.is_up, dni, 0))
         dni, dhi = decomposition.close(ghi, dni, self.position.cos_apparent_zenith)
         return {"ghi": ghi, "dni": dni, "dhi": dhi}

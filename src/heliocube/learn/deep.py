@@ -69,20 +69,11 @@ def search(
     if epochs < 1:
         raise InputError(f"{epochs} epochs are too few. Give 1 or more.")
     tried, report = candidates(choices, tries, seed), progress or (lambda *_: None)
-    best: Fit | None = None
-    report(task.name, 0, len(tried) * epochs)
-    for number, settings in enumerate(tried):
-        fit = _train(
-            task,
-            settings,
-            epochs,
-            seed,
-            lambda epoch, n=number: report(task.name, n * epochs + epoch, len(tried) * epochs),
-        )
-        best = fit if best is None or fit.loss < best.loss else best
-    report(task.name, len(tried) * epochs, len(tried) * epochs)
-    assert best
-    return best
+    total, fits = len(tried) * epochs, list[Fit]()
+    for settings in tried:
+        fits.append(_train(task, settings, epochs, seed, lambda at: report(task.name, len(fits) * epochs + at, total)))
+    report(task.name, total, total)
+    return min(fits, key=lambda fit: fit.loss)
 
 
 def _train(task: Task, settings: Settings, epochs: int, seed: int, tell: Callable[..., None]) -> Fit:
@@ -95,8 +86,7 @@ def _train(task: Task, settings: Settings, epochs: int, seed: int, tell: Callabl
         curves: dict[str, list[float]] = {"training": [], "validation": []}
         best = copy.deepcopy(network.state_dict())
         for epoch in range(epochs):
-            if epoch:
-                tell(epoch)
+            tell(epoch)
             network.train()
             losses = []
             for rows in np.array_split(random.permutation(task.training), max(len(task.training) // _BATCH, 1)):
@@ -106,9 +96,8 @@ def _train(task: Task, settings: Settings, epochs: int, seed: int, tell: Callabl
                 optimiser.step()
                 losses.append(loss.item())
             estimate = predict(network, task.inputs, task.validation)
-            checked = float(
-                np.nan_to_num(_loss(*_tensors([estimate, task.target[task.validation]], network)).item(), nan=1e9)
-            )
+            loss = _loss(*_tensors([estimate, task.target[task.validation]], network))
+            checked = float(np.nan_to_num(loss.item(), nan=1e9))
             if checked < min(curves["validation"], default=np.inf):
                 best = copy.deepcopy(network.state_dict())
             curves["training"].append(float(np.mean(losses)))

@@ -3,15 +3,16 @@
 import io
 import json
 import os
+import warnings
 import zipfile
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from heliocube._util.errors import InputError
+from heliocube._util.errors import HeliocubeWarning, InputError, suggest
 from heliocube._util.version import __version__
 from heliocube.cube import Folder
 
@@ -63,6 +64,17 @@ def load(path: str | os.PathLike[str], *kinds: str) -> tuple[dict[str, Any], dic
     if found not in kinds:
         raise InputError(f"{path} is a {found} model. Give one from `heliocube train {kinds[0]}`.")
     return about, arrays
+
+
+def require_file(method: Any, methods: Iterable[str]) -> None:
+    """For a method that is none of the named ones, and so must be a model file."""
+    if not Path(str(method)).exists():
+        raise InputError(f"'{method}' is neither a method nor a model file. {suggest(method, methods)}")
+
+
+def warn_if_simulated(about: Mapping[str, Any], model: str) -> None:
+    if about["is_simulated"]:
+        warnings.warn(f"The {model} was trained on simulated input, and has no real skill.", HeliocubeWarning, 4)
 
 
 def under(arrays: Mapping[str, np.ndarray], owner: str) -> dict[str, np.ndarray]:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from heliocube._util.errors import pick
-from heliocube._util.progress import Progress
+from heliocube._util.progress import Progress, reported
 from heliocube.learn.predictors import Arrays, Predictor, standardise
 
 _FOLDS = 3
@@ -80,11 +80,9 @@ def _export_boosting(model: Any, *_: np.ndarray) -> Parts:
 
 
 def _export_ensemble(model: Any, *_: np.ndarray) -> Parts:
-    kernel = {"samples": model.kernel.components_, "gamma": np.asarray(model.kernel.gamma)}
-    kernel |= {
-        "weights": model.kernel.normalization_.T @ model.smooth.coef_,
-        "constant": np.asarray(model.smooth.intercept_),
-    }
+    weights = model.kernel.normalization_.T @ model.smooth.coef_
+    kernel = {"samples": model.kernel.components_, "gamma": np.asarray(model.kernel.gamma), "weights": weights}
+    kernel["constant"] = np.asarray(model.smooth.intercept_)
     parts = _export_linear(model.linear) | _export_boosting(model.trees) | {"kernel": kernel}
     summed = ("weights", "value", "constant")
     return {
@@ -174,14 +172,10 @@ def fit(
     others = [each for each in ParameterGrid(learner.choices) if each != default]
     candidates = [default, *(others[at] for at in random.permutation(len(others))[: max(tries - 1, 0)])]
     errors, splits = np.zeros(len(candidates)), list((split or folds)(days)) if len(candidates) > 1 else []
-    for at, settings in enumerate(candidates if splits else []):
-        if progress:
-            progress("Searching", at, len(candidates))
+    for at, settings in enumerate(reported(candidates if splits else [], "Searching", progress)):
         for past, future in splits:
             model = learner.fit(_possible(settings, past.sum()), inputs[past], target[past], weight[past], seed)
             errors[at] += weight[future] @ (model.predict(inputs[future]) - target[future]) ** 2
-    if progress and splits:
-        progress("Searching", len(candidates), len(candidates))
     best = _possible(candidates[errors.argmin()], len(target))
     parts = learner.export(learner.fit(best, inputs, target, weight, seed), inputs, target)
     arrays = {f"{form}.{name}": array for form, own in parts.items() for name, array in own.items()}

@@ -59,8 +59,7 @@ def split(
         raise InputError(
             f"Testing {' '.join(words)} leaves {len(free_days)} days to train on and {test.size:,} samples to test on. "
             f"{_LEAST_DAYS} and {least_tested:,} are needed. Give more data, or choose with --test-from, "
-            "--test-months or "
-            "--test-stations (test_from= and so on in Python)."
+            "--test-months or --test-stations (test_from= and so on in Python)."
         )
     chosen = np.random.default_rng(seed).permutation(free_days)[: round(_VALIDATION_SHARE * len(free_days))]
     is_validation = is_free & np.isin(days, chosen)

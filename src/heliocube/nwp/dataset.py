@@ -1,5 +1,6 @@
 """Model runs as one lazy Dataset."""
 
+import functools
 import os
 import uuid
 import warnings
@@ -44,12 +45,8 @@ def open_runs(
     pick(dict.fromkeys(PREFERENCES), prefer, "preference")
     locations = [os.path.expanduser(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]  # noqa: PTH111
     options = public_options("".join(locations[:1]), storage_options or {})
-    entries = [
-        entry
-        for location in locations
-        for path in files.search(location, options)
-        for entry in files.read(path, options)
-    ]
+    found = [path for location in locations for path in files.search(location, options)]
+    entries = [entry for path in found for entry in files.read(path, options)]
     files.require_agreement(entries)
     by_run = defaultdict(list)
     for entry in entries:
@@ -66,6 +63,8 @@ def open_runs(
     def table(value: Any) -> np.ndarray:
         return np.array([[value(run, step) for step in steps] for run in runs])
 
+    status = table(lambda run, step: Status.USED if step in run.steps else Status.MISSING)
+    lacking = table(lambda run, step: weather.bits(name for name in names if not run.has(name, step)))
     x, y = grid.axes()
     latitude, longitude = grid.positions(grid.whole)
     dims = weather.DIMS
@@ -76,16 +75,8 @@ def open_runs(
         "latitude": (dims[2:], latitude, {"units": "degrees_north"}),
         "longitude": (dims[2:], (longitude + 180) % 360 - 180, {"units": "degrees_east"}),
         "spatial_ref": ((), 0, grid.cf_mapping()),
-        "status": (
-            dims[:2],
-            table(lambda run, step: Status.USED if step in run.steps else Status.MISSING).astype(np.uint8),
-            schema.status().attrs,
-        ),
-        "lacking": (
-            dims[:2],
-            table(lambda run, step: weather.bits(name for name in names if not run.has(name, step))),
-            weather.LACKING.attrs,
-        ),
+        "status": (dims[:2], status.astype(np.uint8), schema.status().attrs),
+        "lacking": (dims[:2], lacking, weather.LACKING.attrs),
     }
     variables, token = {}, uuid.uuid4().hex
     for name in names:
@@ -95,16 +86,14 @@ def open_runs(
             attrs |= weather.mean_attrs(name)
         key = f"{name}-{token}"
         graph = {
-            (key, r, s, 0, 0): (_Read(run, name, step, grid.shape),)
+            (key, r, s, 0, 0): (functools.partial(_read, run, name, step, grid.shape),)
             for r, run in enumerate(runs)
             for s, step in enumerate(steps)
         }
         array = dask.array.Array(graph, key, ((1,) * len(runs), (1,) * len(steps), *zip(grid.shape)), np.float32)
         variables[name] = xr.Variable(dims, array, attrs, {"grid_mapping": "spatial_ref"})
-    about = {
-        "source": models.source(entries[0].model, any(entry.is_simulated for entry in entries)),
-    }
-    dataset = xr.Dataset(variables, coords, about)
+    source = models.source(entries[0].model, any(entry.is_simulated for entry in entries))
+    dataset = xr.Dataset(variables, coords, {"source": source})
     return dataset.assign_coords(valid_time=dataset[dims[0]] + dataset["step"])
 
 
@@ -117,15 +106,11 @@ def one_grid(entries: list[Entry]) -> Any:
     return grid
 
 
-class _Read:
-    def __init__(self, run: Run, name: str, step: int, shape: tuple[int, int]) -> None:
-        self._run, self._name, self._step, self._shape = run, name, step, shape
-
-    def __call__(self) -> np.ndarray:
-        if not self._run.has(self._name, self._step):
-            return np.full((1, 1, *self._shape), np.nan, np.float32)
-        values = self._run.read(self._name, self._step)
-        for (path, name), count in list(self._run.absurd.items()):
-            if self._run.absurd.pop((path, name), None):
-                warnings.warn(weather.absurd(path, name, count), HeliocubeWarning, 1)
-        return values[None, None]
+def _read(run: Run, name: str, step: int, shape: tuple[int, int]) -> np.ndarray:
+    if not run.has(name, step):
+        return np.full((1, 1, *shape), np.nan, np.float32)
+    values = run.read(name, step)
+    for (path, field), count in list(run.absurd.items()):
+        if run.absurd.pop((path, field), None):
+            warnings.warn(weather.absurd(path, field, count), HeliocubeWarning, 1)
+    return values[None, None]

@@ -69,7 +69,7 @@ def inputs_of(name: str) -> tuple[str, ...]:
 
 
 class Entry(NamedTuple):
-    """One field at one step. Times are in seconds, and `window` is 0 unless it is a mean.
+    """One field at one step. Times are in seconds, and `interval` is 0 unless it is a mean.
 
     `load` gives its values in the file's unit, north up, with NaN where there are none.
     """
@@ -77,7 +77,7 @@ class Entry(NamedTuple):
     field: str
     reference: int
     step: int
-    window: int
+    interval: int
     path: str
     model: str
     is_simulated: bool

@@ -57,17 +57,14 @@ def read(path: str, options: dict[str, Any], fields: Collection[str] = tuple(FIE
     if data is None:
         try:
             with Path(path).open("rb") as file:
-                mark = file.read(3)
+                magic = file.read(3)
         except OSError as error:
             raise BadFileError(path, f"it cannot be read ({error.strerror})") from error
-        if not mark:
+        if not magic:
             raise BadFileError(path, "it is empty")
-    engine = netcdf.ENGINES.get(mark if data is None else data[:3])
-    found = [
-        each
-        for each in (netcdf.entries(path, engine, data) if engine else grib.entries(path, data))
-        if each.field in fields
-    ]
+    engine = netcdf.ENGINES.get(magic if data is None else data[:3])
+    held = netcdf.entries(path, engine, data) if engine else grib.entries(path, data)
+    found = [entry for entry in held if entry.field in fields]
     for (field, _, step, _), count in Counter(entry[:4] for entry in found).items():
         if count > 1:
             raise BadFileError(

@@ -43,9 +43,8 @@ def entries(path: str, data: bytes | None = None) -> list[Entry]:
     except OSError as error:
         raise BadFileError(path, f"it cannot be read ({error.strerror})") from error
     except (struct.error, KeyError, IndexError, ValueError) as error:
-        raise (
-            error if isinstance(error, BadFileError) else BadFileError(path, "a message's header is damaged")
-        ) from None
+        cause = "a message's header is damaged"
+        raise error if isinstance(error, BadFileError) else BadFileError(path, cause) from None
 
 
 def _open(path: str, data: bytes | None) -> IO[bytes]:
@@ -78,10 +77,8 @@ def _fields(path: str, file: IO[bytes]) -> Iterator[tuple[Sections, dict[int, by
             if length < 5 or at + length > end - len(END) or not 1 <= kind <= 7:
                 raise BadFileError(path, f"message {number} is damaged")
             if kind != 6 or head[5] != _EARLIER_BITMAP:
-                sections[kind], heads[kind] = (
-                    (at, length),
-                    head + file.read(length - _HEAD) if kind == 3 and length > _HEAD else head[:length],
-                )
+                sections[kind] = at, length
+                heads[kind] = head + file.read(length - _HEAD) if kind == 3 and length > _HEAD else head[:length]
             at += length
             if kind == 7:
                 yield dict(sections), heads
@@ -104,24 +101,16 @@ def _entry(path: str, data: bytes | None, sections: Sections, heads: dict[int, b
         template == _OVER_TIME and product[46] != _MEAN
     ):
         return None
-    window = int.from_bytes(product[49:53]) * _TIME_UNITS[product[48]] if template == _OVER_TIME else 0
+    interval = int.from_bytes(product[49:53]) * _TIME_UNITS[product[48]] if template == _OVER_TIME else 0
     year, month, day, hour, minute = struct.unpack_from(">H4B", heads[1], 12)
     reference = int(datetime(year, month, day, hour, minute, tzinfo=UTC).timestamp())
-    timing = reference, count * _TIME_UNITS[unit] + window, window
+    timing = reference, count * _TIME_UNITS[unit] + interval, interval
     # Of the grids that we read, only a projected one has winds that can differ from east and north.
     follows_grid = int.from_bytes(heads[3][12:14]) != 0 and bool(heads[3][46] & 0x08)
     message = functools.partial(_message, path, data, sections)
     grid = functools.partial(_grid, path, heads[3], message)
-    return Entry(
-        name,
-        *timing,
-        path,
-        model,
-        heads[1][19] == SIMULATED,
-        grid,
-        follows_grid,
-        functools.partial(_values, path, message),
-    )
+    is_simulated, load = heads[1][19] == SIMULATED, functools.partial(_values, path, message)
+    return Entry(name, *timing, path, model, is_simulated, grid, follows_grid, load)
 
 
 def _message(path: str, data: bytes | None, sections: Sections) -> bytes:
@@ -146,9 +135,8 @@ def _decoded(path: str, message: Any) -> Iterator[tuple[Any, Any]]:
         handle = eccodes.codes_new_from_message(message())
         yield eccodes, handle
     except (eccodes.CodesInternalError, OSError, ValueError) as error:
-        raise (
-            error if isinstance(error, BadFileError) else BadFileError(path, f"a field cannot be decoded ({error})")
-        ) from None
+        cause = f"a field cannot be decoded ({error})"
+        raise error if isinstance(error, BadFileError) else BadFileError(path, cause) from None
     finally:
         if handle:
             eccodes.codes_release(handle)
@@ -184,11 +172,10 @@ def _describe(path: str, key: Any) -> Grid:
     if kind == "lambert":
         angles = {"lat_0": key("LaDInDegrees"), "lat_1": key("Latin1InDegrees"), "lat_2": key("Latin2InDegrees")}
         angles["lon_0"] = (key("LoVInDegrees") + 180) % 360 - 180
-        earth = (
-            f"+a={key('earthMajorAxis')} +b={key('earthMinorAxis')}"
-            if key("earthIsOblate")
-            else f"+R={key('radius'):.0f}"
-        )
+        if key("earthIsOblate"):
+            earth = f"+a={key('earthMajorAxis')} +b={key('earthMinorAxis')}"
+        else:
+            earth = f"+R={key('radius'):.0f}"
         crs = f"+proj=lcc {' '.join(f'+{name}={angle:g}' for name, angle in angles.items())} {earth} +units=m"
         x, y = transformer(LONGITUDE_LATITUDE, crs).transform(x, y)
         width, height = key("DxInMetres"), key("DyInMetres")

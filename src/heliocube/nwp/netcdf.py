@@ -90,7 +90,7 @@ def _grid(path: str, latitude: np.ndarray, longitude: np.ndarray) -> tuple[str, 
     ]
     if latitude.ndim == 1 and longitude.size > 1:
         candidates = [("", LONGITUDE_LATITUDE, float(np.diff(longitude).mean()))]
-        longitude, latitude = np.meshgrid(longitude - 360 * (longitude[0] > 180), latitude)
+        longitude, latitude = np.meshgrid(longitude - 360 if longitude[0] > 180 else longitude, latitude)
     if latitude.ndim == 2:
         is_south_first = bool(latitude[0, 0] < latitude[-1, 0])
         rows, columns = np.arange(len(latitude))[:, None], np.arange(latitude.shape[1])
@@ -98,11 +98,8 @@ def _grid(path: str, latitude: np.ndarray, longitude: np.ndarray) -> tuple[str, 
             x, y = transformer(LONGITUDE_LATITUDE, crs).transform(longitude, latitude)
             west, north = x - (columns + 0.5) * size, y + ((rows[::-1] if is_south_first else rows) + 0.5) * size
             if max(np.ptp(west), np.ptp(north)) < _TOLERANCE * size:
-                return (
-                    name,
-                    Grid(crs, float(west.mean()), float(north.mean()), float(size), latitude.shape),
-                    is_south_first,
-                )
+                grid = Grid(crs, float(west.mean()), float(north.mean()), float(size), latitude.shape)
+                return name, grid, is_south_first
     raise BadFileError(path, "its positions fit no grid in catalogs/models.yaml")
 
 

@@ -18,9 +18,9 @@ class Run:
     """Of a field that is there both for the moment and as a mean, `prefer` chooses. Steps are in seconds."""
 
     def __init__(self, entries: Iterable[Entry], prefer: str = PREFERENCES[0]) -> None:
-        ranked = sorted(entries, key=lambda entry: (bool(entry.window) == (prefer == "mean"), -entry.window))
+        ranked = sorted(entries, key=lambda entry: (bool(entry.interval) == (prefer == "mean"), -entry.interval))
         self._chosen = {(entry.field, entry.step): entry for entry in ranked}
-        self._means = [entry for entry in ranked if entry.window]
+        self._means = [entry for entry in ranked if entry.interval]
         self.steps = {step for _, step in self._chosen}
         # For each file and field, how many values were beyond belief.
         self.absurd: dict[tuple[str, str], int] = {}
@@ -35,13 +35,13 @@ class Run:
     def interval(self, name: str, step: int) -> int:
         """How long before the step its mean begins; 0 for a value of the moment."""
         entry = self._chosen.get((name, step))
-        return 0 if entry is None else step - earlier.step if (earlier := self._earlier(entry)) else entry.window
+        return 0 if entry is None else step - earlier.step if (earlier := self._earlier(entry)) else entry.interval
 
     def _earlier(self, entry: Entry) -> Entry | None:
         """The latest running mean that began with this one and ended before it."""
-        since = entry.step - entry.window
+        since = entry.step - entry.interval
         found = [
-            e for e in self._means if e.field == entry.field and e.step - e.window == since and e.step < entry.step
+            e for e in self._means if e.field == entry.field and e.step - e.interval == since and e.step < entry.step
         ]
         return max(found, key=lambda each: each.step, default=None)
 
@@ -65,7 +65,7 @@ class Run:
         entry, field = self._chosen[name, step], FIELDS[name]
         values = entry.load()
         if earlier := self._earlier(entry):
-            values = (values * entry.window - earlier.load() * earlier.window) / (entry.window - earlier.window)
+            values = (values * entry.interval - earlier.load() * earlier.interval) / (entry.interval - earlier.interval)
         values = values * np.float32(field.factor) + np.float32(field.offset)
         lowest, highest = RANGES[name]
         slack = _SLACK * (highest - lowest)

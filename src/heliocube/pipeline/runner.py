@@ -14,7 +14,7 @@ from heliocube.cube import schema, store
 from heliocube.cube.weather import DAY_AHEAD_CUBE, WEATHER_CUBE
 from heliocube.engine import executors, lock
 from heliocube.forecast.dayahead.arrays import forecaster_of
-from heliocube.forecast.intraday import methods
+from heliocube.forecast.intraday.arrays import forecaster_of as intraday_forecaster
 from heliocube.pipeline import deliveries, weather_survey
 from heliocube.pipeline.inventory import EmptySourceError
 from heliocube.pipeline.layout import output_folder
@@ -184,7 +184,7 @@ class _Findings:
         sky = Sky.of(settings)
         forecaster = forecaster_of(**settings.day_ahead.model_dump()) if settings.day_ahead else None
         if settings.intraday:
-            methods.forecaster_of(settings.intraday.method)
+            intraday_forecaster(settings.intraday.method)
         scans = survey(pipeline, offline=offline) if settings.satellite.source else None
         plan = scans.plan if scans else None
         if settings.weather:

@@ -1,4 +1,4 @@
-"""What people take away from a cube: maps, sites' series, validation and a report."""
+"""What is made from a finished cube: maps, sites' series, validation and a report."""
 
 from typing import TYPE_CHECKING
 

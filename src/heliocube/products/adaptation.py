@@ -8,9 +8,10 @@ import pandas as pd
 
 from heliocube import stations, verify
 from heliocube._util.errors import InputError, pick
-from heliocube.products.exports import is_simulated
+from heliocube._util.text import if_simulated
 from heliocube.products.site_series import SiteSeries
 from heliocube.products.validation import pairs
+from heliocube.stations.record import is_simulated
 from heliocube.verify import adaptation
 
 if TYPE_CHECKING:
@@ -29,7 +30,7 @@ class Adaptation:
     station: str
 
     def __str__(self) -> str:
-        heading = f"Adapted to {self.station} by the {self.method} method" + " (simulated)" * is_simulated(self.series)
+        heading = if_simulated(f"Adapted to {self.station} by the {self.method} method", is_simulated(self.series))
         if self.gain.empty:
             return f"{heading}. The gain is not known: that takes measurements in two months or more."
         lines = [f"{heading}. Each month as corrected by a fit on the others, in % of the measured mean:"]

@@ -22,9 +22,8 @@ def bridge(values: np.ndarray, clear: np.ndarray) -> np.ndarray:
     after = np.minimum.accumulate(np.where(is_anchor, rows, count)[::-1])[::-1][row, cell]
     before, after = np.where(before < 0, after, before), np.where(after == count, before, after)
     first, last = (np.clip(values[at, cell] / clear[at, cell], 0, _LARGEST_INDEX) for at in (before, after))
-    filled[row, gappy[cell]] = (first + (last - first) * (row - before) / np.maximum(after - before, 1)) * clear[
-        row, cell
-    ]
+    index = first + (last - first) * (row - before) / np.maximum(after - before, 1)
+    filled[row, gappy[cell]] = index * clear[row, cell]
     return filled
 
 

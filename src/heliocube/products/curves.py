@@ -18,5 +18,5 @@ def save_curves(curves: Mapping[str, Mapping[str, Sequence[float]]], is_simulate
         axes.set(xlabel="Epoch", ylabel="Huber loss")
         axes.xaxis.get_major_locator().set_params(integer=True)
         axes.legend(frameon=False, fontsize=9)
-        figures.title(axes, name.upper() + " (simulated)" * is_simulated)
+        figures.title(axes, name.upper(), is_simulated)
     return saving.save(*saving.split(target), lambda: figures.png(figure))

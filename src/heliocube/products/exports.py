@@ -12,13 +12,13 @@ import numpy as np
 import pandas as pd
 
 from heliocube._util.errors import InputError, pick
-from heliocube._util.text import words
+from heliocube._util.text import if_simulated, words
 from heliocube.cube import saving
 from heliocube.cube.locating import Location, folder_at
 from heliocube.geometry.slots import HOUR
 from heliocube.products import bridging
 from heliocube.products.site_series import SiteSeries
-from heliocube.stations.record import FLUXES
+from heliocube.stations.record import FLUXES, is_simulated
 from heliocube.stations.tables.places import FORMULA
 
 if TYPE_CHECKING:
@@ -120,19 +120,15 @@ def as_text(cell: str) -> str:
     return f"'{cell}" if re.match(FORMULA, cell) else cell
 
 
-def is_simulated(series: "xr.Dataset | SiteSeries") -> bool:
-    return "simulated" in str(series.attrs.get("source"))
-
-
 def _table(site: SiteSeries) -> pd.DataFrame:
     place = site.place
     values = {
         str(name): _rounded(column.to_numpy(), 1 if name in _FLUXES else 3) for name, column in site.table.items()
     }
     where = {"latitude": place.latitude, "longitude": place.longitude, "altitude": place.altitude}
-    source = saving.table_source(is_simulated(site)) + f" adapted by {site.attrs.get('adapted')} fit" * (
-        "adapted" in site.attrs
-    )
+    source = saving.table_source(is_simulated(site))
+    if "adapted" in site.attrs:
+        source += f" adapted by {site.attrs['adapted']} fit"
     return pd.DataFrame({"time": site.table.index}).assign(site=place.name, **where, **values, source=source)
 
 
@@ -147,7 +143,7 @@ def _sam(site: SiteSeries, utc_offset: float) -> bytes:
     table = pd.DataFrame({part.title(): getattr(times, part) for part in ("year", "month", "day", "hour", "minute")})
     if not {"ghi", "dni", "dhi", "ghi_clear"} <= values.keys():
         raise InputError("SAM needs GHI, DNI and DHI. Export from a cube of irradiance or of day-ahead forecasts.")
-    values.setdefault("dni_clear", 1000.0 * (values["ghi_clear"] > 0))  # a forecast has none
+    values.setdefault("dni_clear", np.where(values["ghi_clear"] > 0, 1000.0, 0))  # a forecast has none
     ghi, clear = values["ghi"][:, None], values["ghi_clear"][:, None]
     if np.isnan(clear).any():
         raise InputError(f"The cube is unfinished at '{place.name}', and SAM takes no gaps. Run its pipeline again.")
@@ -166,8 +162,9 @@ def _sam(site: SiteSeries, utc_offset: float) -> bytes:
         table[label] = constant if label in stand_ins else pd.Series(values[name]).interpolate(limit_direction="both")
     table["Fill Flag"] = np.isnan(ghi[:, 0]).astype(int)
 
-    source = saving.SIGNATURE + " (simulated)" * is_simulated(site)
-    source += f"; {' and '.join(stand_ins)} are placeholders" * bool(stand_ins)
+    source = if_simulated(saving.SIGNATURE, is_simulated(site))
+    if stand_ins:
+        source += f"; {' and '.join(stand_ins)} are placeholders"
     about = {"Source": source, "Location ID": "-", "City": re.sub('[,"]', " ", as_text(place.name)), "State": "-"}
     about |= {"Country": "-", "Latitude": f"{place.latitude:.6g}", "Longitude": f"{place.longitude:.7g}"}
     about |= {"Time Zone": f"{utc_offset:g}", "Elevation": f"{np.nan_to_num(place.altitude):.0f}"}

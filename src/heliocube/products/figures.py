@@ -4,7 +4,9 @@ import io
 import warnings
 from typing import TYPE_CHECKING, Any
 
+from heliocube._util.text import if_simulated
 from heliocube.cube.saving import SIGNATURE
+from heliocube.geometry.slots import HOUR, SECONDS_PER_DEGREE
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -18,11 +20,30 @@ def new(width: float, height: float) -> "Figure":
     return Figure(figsize=(width, height), layout="constrained")
 
 
-def title(axes: Any, text: str) -> None:
+def title(axes: Any, text: str, is_simulated: bool = False) -> None:
     """A station's name is shown as it is, even with dollar signs in it."""
+    text = if_simulated(text, is_simulated)
     axes.set_title(text if len(text) < 110 else f"{text[:109]}…", loc="left", fontsize=10, parse_math=False)
     axes.spines[["top", "right"]].set_visible(False)
     axes.tick_params(labelsize=9)
+
+
+def legend_below(figure: Any, axes: Any, place: str = "left", **style: Any) -> None:
+    """One row for the whole figure, of what these axes show."""
+    handles, labels = axes.get_legend_handles_labels()
+    figure.legend(handles, labels, loc=f"outside lower {place}", ncols=len(labels), frameon=False, **style)
+
+
+def density(axes: Any, measured: Any, estimate: Any, top: float, **style: Any) -> None:
+    """For pairs that are too many to show as dots."""
+    extent = 0, top, 0, top
+    axes.hexbin(measured, estimate, bins="log", mincnt=1, extent=extent, cmap="YlOrBr", linewidths=0, **style)
+
+
+def one_to_one(axes: Any, top: float, unit: str, ylabel: str) -> None:
+    """Square axes with measurements across, and the line of perfect agreement."""
+    axes.axline((0, 0), slope=1, color=INK, linewidth=0.7)
+    axes.set(xlim=(0, top), ylim=(0, top), aspect=1, xlabel=f"Measured ({unit})", ylabel=ylabel)
 
 
 def date_axis(axes: Any) -> None:
@@ -33,10 +54,15 @@ def date_axis(axes: Any) -> None:
     axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
 
 
+def clock_offset(longitude: float) -> int:
+    """Whole hours, in seconds, by which the sun there is ahead of UTC."""
+    return round(longitude * SECONDS_PER_DEGREE / HOUR) * HOUR
+
+
 def days_by_hours(axes: Any, image: Any, first_day: float, ahead: float, **style: Any) -> Any:
     """Draw (time of day, date), from a date counted from 1970, on a clock `ahead` seconds from UTC."""
     extent = first_day, first_day + image.shape[1], 0, 24  # matplotlib counts dates from 1970 too
-    axes.set(ylabel=f"Hour (UTC{ahead / 3600:+g})", yticks=range(0, 25, 6))
+    axes.set(ylabel=f"Hour (UTC{ahead / HOUR:+g})", yticks=range(0, 25, 6))
     date_axis(axes)
     return axes.imshow(image, extent=extent, origin="lower", aspect="auto", interpolation="nearest", **style)
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from heliocube.cube.saving import SIGNATURE
 from heliocube.geometry.grid import parse_crs
-from heliocube.products.maps import Layer
+from heliocube.products.layer import Layer
 
 
 def encode(layer: Layer, *more: Layer) -> bytes:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from heliocube._util.text import first_few, labelled, listed_settings
 from heliocube.cube import Cube, Status, schema, weather
 from heliocube.cube.locating import find_cubes, output_of, step_of
 from heliocube.geometry.slots import DAY, HOUR, stamp
@@ -38,14 +39,13 @@ def _describe(cube: Cube) -> str:
         "interval": _days,
         "time": _slots,
         "step": _runs,
-        "window_start": _windows,
+        "window_start": _dynamic_range,
     }
-    rows |= next(describe(cube) for mark, describe in kinds.items() if mark in cube.variables)
+    rows |= next(describe(cube) for variable, describe in kinds.items() if variable in cube.variables)
     if "quality" in cube.variables and "time" in cube.sizes:
         for row, section in (("Estimator", "estimator"), ("Clear sky", "clearsky")):
-            keys = json.loads(cube.attrs["pipeline"])[section]
-            rows[row] = ", ".join(f"{key} {value}" for key, value in keys.items() if value is not None)
-    return "\n".join([str(cube.folder), *(f"  {name:<11}{value}" for name, value in rows.items())])
+            rows[row] = listed_settings(json.loads(cube.attrs["pipeline"])[section])
+    return f"{cube.folder}\n" + labelled(((f"  {name}", value) for name, value in rows.items()), 13)
 
 
 def _slots(cube: Cube) -> dict[str, str]:
@@ -60,9 +60,8 @@ def _slots(cube: Cube) -> dict[str, str]:
         rows["Unfinished"] = _stretches(times, pending)
     for name, column in zip(cube.load("band") if "band" in cube.sizes else ["Scans"], status.T, strict=True):
         counts = np.bincount(column, minlength=len(Status))
-        rows[name] = (
-            ", ".join(f"{counts[fate]:,} {fate.name.lower()}" for fate in Status if fate and counts[fate]) or "none"
-        )
+        words = [f"{counts[each]:,} {each.name.lower()}" for each in Status if each and counts[each]]
+        rows[name] = ", ".join(words) or "none"
     if (gaps := status.max(axis=1) >= Status.MISSING).any():
         rows["Gaps"] = _stretches(times, gaps)
     return rows
@@ -110,21 +109,18 @@ def _runs(cube: Cube) -> dict[str, str]:
         "Complete": f"{np.count_nonzero(status):,} of {status.size:,} steps",
     }
     if len(gaps := np.argwhere(status >= Status.MISSING)):
-        words = [f"{stamp(references[run])} +{steps[step]} h" for run, step in gaps[:_MOST_GAPS]]
-        rows["Gaps"] = "; ".join(words) + f"; and {len(gaps) - _MOST_GAPS:,} more" * (len(gaps) > _MOST_GAPS)
+        words = [f"{stamp(references[run])} +{steps[step]} h" for run, step in gaps]
+        rows["Gaps"] = first_few(words, _MOST_GAPS, "; ")
     return rows
 
 
-def _windows(cube: Cube) -> dict[str, str]:
+def _dynamic_range(cube: Cube) -> dict[str, str]:
     done = cube.load("high_revision") != 0
     strategy = json.loads(cube.attrs["pipeline"])["estimator"]["dynamic_range"]
     return {"Complete": f"{np.count_nonzero(done):,} of {len(done):,} windows of the {strategy} range"}
 
 
-def _stretches(times: np.ndarray, marked: np.ndarray) -> str:
-    edges = np.flatnonzero(np.diff(np.pad(marked, 1))).reshape(-1, 2)
-    words = [
-        stamp(times[first]) + f" to {stamp(times[stop - 1])}" * bool(stop - first > 1)
-        for first, stop in edges[:_MOST_GAPS]
-    ]
-    return "; ".join(words) + f"; and {len(edges) - _MOST_GAPS:,} more" * (len(edges) > _MOST_GAPS)
+def _stretches(times: np.ndarray, is_chosen: np.ndarray) -> str:
+    edges = np.flatnonzero(np.diff(np.pad(is_chosen, 1))).reshape(-1, 2)
+    ends = (dict.fromkeys([stamp(times[first]), stamp(times[stop - 1])]) for first, stop in edges)
+    return first_few([" to ".join(each) for each in ends], _MOST_GAPS, "; ")

@@ -1,9 +1,7 @@
 """One slot of one variable as a picture or a GeoTIFF."""
 
-import importlib
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from datetime import datetime
 from pathlib import PurePosixPath
 from typing import Any
@@ -11,19 +9,12 @@ from typing import Any
 import numpy as np
 
 from heliocube._util.errors import InputError, pick, suggest
-from heliocube.cube import Cube, Status, Variable, saving, schema, weather
+from heliocube.cube import Cube, Status, saving, schema, weather
 from heliocube.cube.locating import find_cubes
-from heliocube.geometry import Grid, sun
-from heliocube.geometry.slots import parse_time, stamp
-
-
-@dataclass(frozen=True)
-class Layer:
-    values: np.ndarray
-    grid: Grid
-    variable: Variable
-    when: str
-    credit: str
+from heliocube.geometry import sun
+from heliocube.geometry.slots import DAY, parse_time, stamp
+from heliocube.products import geotiff
+from heliocube.products.layer import Layer
 
 
 def save_map(
@@ -51,9 +42,12 @@ def save_map(
 
 def encoder(name: str) -> Callable[..., bytes]:
     """By a file's ending. It takes one layer or several."""
-    modules = {".png": "picture", ".tif": "geotiff", ".tiff": "geotiff"}
-    module = pick(modules, PurePosixPath(name).suffix.lower(), f"ending of the map {name}:")
-    return importlib.import_module(f"heliocube.products.{module}").encode
+    is_picture = {".png": True, ".tif": False, ".tiff": False}
+    if not pick(is_picture, PurePosixPath(name).suffix.lower(), f"ending of the map {name}:"):
+        return geotiff.encode
+    from heliocube.products import picture  # it loads matplotlib
+
+    return picture.encode
 
 
 def read_layer(cube: Cube, name: str, row: int, when: str, remark: str = "", before: Sequence[int] = ()) -> Layer:
@@ -83,16 +77,16 @@ def _layer(cubes: list[Cube], name: str | None, time: str | datetime | None) -> 
     times, status = cube.load("time"), cube.load("status")
     if status.ndim == 2:
         status = status[:, cube.load("band").tolist().index(name)]
-    slot = _brightest(cube, times, status) if time is None else _nearest(cube, times, time)
+    slot = _brightest(cube, times, status == Status.USED) if time is None else _nearest(cube, times, time)
     if status[slot] == Status.PENDING:
         raise InputError(f"The slot {stamp(times[slot])} of {cube.folder} is not finished. Run its pipeline again.")
 
     if "interval" in cube.variables:
         return read_layer(cube, name, slot, f"the day around {stamp(times[slot])} UTC")
     if "days" in cube.variables:
-        count = cube.load("days")[slot]
-        return read_layer(cube, name, slot, f"{count} days from " * int(count > 1) + stamp(times[slot], "%Y-%m-%d"))
-    remark = f". No scan in this slot: {Status(status[slot]).name.lower()}" * int(status[slot] != Status.USED)
+        count, first = cube.load("days")[slot], stamp(times[slot], "%Y-%m-%d")
+        return read_layer(cube, name, slot, f"{count} days from {first}" if count > 1 else first)
+    remark = "" if status[slot] == Status.USED else f". No scan in this slot: {Status(status[slot]).name.lower()}"
     return read_layer(cube, name, slot, f"{stamp(times[slot])} UTC", remark)
 
 
@@ -103,22 +97,18 @@ def _of_runs(cube: Cube, name: str, time: str | datetime | None) -> Layer:
     held = runs.of_cube(cube)
     held.require([name], "the map")
     times, run, step = series.newest(held, name)
-    first_day = (run == run[-1]) & (times < times[run == run[-1]][0] + 86_400)
+    first_day = (run == run[-1]) & (times < times[run == run[-1]][0] + DAY)
     is_intraday = "intraday" in cube.attrs
-    at = (
-        _brightest(cube, times, (first_day | is_intraday) * Status.USED)
-        if time is None
-        else _nearest(cube, times, time)
-    )
+    at = _brightest(cube, times, first_day | is_intraday) if time is None else _nearest(cube, times, time)
     remark = f", {'issued' if is_intraday else 'run of'} {stamp(held.references[run[at]])} UTC"
     return read_layer(cube, name, step[at], f"{stamp(times[at])} UTC", remark, [run[at]])
 
 
-def _brightest(cube: Cube, times: np.ndarray, status: np.ndarray) -> int:
-    scanned = np.flatnonzero(status == Status.USED)
+def _brightest(cube: Cube, times: np.ndarray, is_scanned: np.ndarray) -> int:
+    scanned = np.flatnonzero(is_scanned)
     if not scanned.size:
         raise InputError(f"{cube.folder} has no finished slot with a scan. Name a time, or run its pipeline again.")
-    recent = scanned[times[scanned] > times[scanned[-1]] - 86_400]
+    recent = scanned[times[scanned] > times[scanned[-1]] - DAY]
     return int(recent[sun.cosine(sun.direction(times[recent]), cube.grid.sample_verticals(3)).sum(axis=1).argmax()])
 
 

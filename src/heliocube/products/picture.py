@@ -14,7 +14,7 @@ from heliocube.cube import Variable
 from heliocube.geometry import Grid
 from heliocube.geometry.grid import locate, parse_crs
 from heliocube.products import figures
-from heliocube.products.maps import Layer
+from heliocube.products.layer import Layer
 
 _MOST_PIXELS = 1400
 _OUTLINE_POINTS = 300
@@ -36,9 +36,9 @@ def encode(layer: Layer, *more: Layer) -> bytes:
         axes.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
     else:
         axes.set(xlabel="x (km)", ylabel="y (km)")
-    simulated = "Simulated: " * ("simulated" in layer.credit)
+    simulated = "Simulated: " if "simulated" in layer.credit else ""
     axes.set_title(f"{simulated}{layer.variable.attrs['long_name']}, {layer.when}", loc="left", fontsize=11)
-    note = f"{layer.credit}." + " Grey-blue: no data." * bool(np.isnan(layer.values).any())
+    note = f"{layer.credit}. Grey-blue: no data." if np.isnan(layer.values).any() else f"{layer.credit}."
     parts[0].supxlabel(note, size=8)
     if more:
         parts[0].figure.get_layout_engine().set(w_pad=0.15)
@@ -76,26 +76,19 @@ def colour_scale(variable: Variable, values: np.ndarray) -> tuple[str, float, fl
         return "YlGn", min(float(known.min(initial=1)), 0.9), 1.0
     if units == "W m-2":
         high = float(known.max(initial=1))
-        return (
-            "inferno",
-            min(float(known.min(initial=high)), high - 1) if variable.name.endswith("_clear") else 0.0,
-            high,
-        )
+        low = min(float(known.min(initial=high)), high - 1) if variable.name.endswith("_clear") else 0.0
+        return "inferno", low, high
     low, high = np.percentile(known, [0.1, 99.9]).tolist() if known.size else (0, 1)
-    return (
-        "YlOrRd" if "kWh" in units else "Purples" if units == "1" else "gray" if "sr-1" in units else "viridis",
-        low,
-        max(high, low + 1e-3),
-    )
+    colours = "YlOrRd" if "kWh" in units else "Purples" if units == "1" else "gray" if "sr-1" in units else "viridis"
+    return colours, low, max(high, low + 1e-3)
 
 
 def _style(layer: Layer, values: np.ndarray) -> tuple[np.ndarray, dict[str, Any], list[str]]:
     """The values to draw, how to colour them, and their names if they are categories."""
     if layer.variable.name == "quality":
         kinds, numbers = np.unique(values, return_inverse=True)
-        flags = list(
-            zip(layer.variable.attrs["flag_masks"], layer.variable.attrs["flag_meanings"].split(), strict=True)
-        )
+        attrs = layer.variable.attrs
+        flags = list(zip(attrs["flag_masks"], attrs["flag_meanings"].split(), strict=True))
         names = [",\n".join(name for mask, name in flags if int(kind) & mask) or "good" for kind in kinds]
         colours = ListedColormap(colormaps["tab20"](np.arange(len(kinds)) * 3 % 20))
         return numbers, {"cmap": colours, "vmin": -0.5, "vmax": len(kinds) - 0.5, "interpolation": "nearest"}, names
@@ -107,7 +100,8 @@ def _label(layer: Layer) -> str:
     units = layer.variable.attrs.get("units", "1").replace("um", "µm").replace("degC", "°C")
     units = re.sub(r"-([12])", lambda power: "⁻" + "¹²"[int(power[1]) - 1], units)
     name = layer.variable.name
-    return (name.upper() if len(name) == 3 else name.replace("_", " ")) + f" ({units})" * (units != "1")
+    label = name.upper() if len(name) == 3 else name.replace("_", " ")
+    return label if units == "1" else f"{label} ({units})"
 
 
 def degrees(value: float, sides: str) -> str:

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from heliocube._util.errors import InputError
+from heliocube._util.text import first_few
 from heliocube.clearsky import maps
 from heliocube.clearsky.site import sky_of
 from heliocube.cube import Cube, Status
@@ -25,7 +26,7 @@ from heliocube.geometry import Grid, sun
 from heliocube.geometry.slots import slots_between, to_datetime64
 from heliocube.products.site_series import SiteSeries
 from heliocube.stations.options import Options
-from heliocube.stations.record import Place
+from heliocube.stations.record import Place, positions
 from heliocube.stations.tables import sites as lists
 
 if TYPE_CHECKING:
@@ -82,8 +83,7 @@ def points(
 
 def outside(grid: Grid, places: Sequence[Place]) -> str:
     """Says that these places lie outside a grid, and what it covers."""
-    names = "; ".join(f"'{place.name}' at {place}" for place in places[:3])
-    names += f" and {len(places) - 3:,} more" * (len(places) > 3)
+    names = first_few([f"'{place.name}' at {place}" for place in places], 3, "; ")
     west, south, east, north = grid.bounds
     return (
         f"{names} {'lies' if len(places) == 1 else 'lie'} outside the cube, which covers latitudes {south:.2f} to "
@@ -92,10 +92,9 @@ def outside(grid: Grid, places: Sequence[Place]) -> str:
 
 
 def extract(cube: Cube, places: Sequence[Place], start: Any = None, end: Any = None) -> list[SiteSeries]:
-    latitude, longitude = np.array([(place.latitude, place.longitude) for place in places]).T
-    rows, columns = cube.grid.cells_at(latitude, longitude)
-    if strays := [place for place, row in zip(places, rows, strict=True) if row < 0]:
-        raise InputError(f"{outside(cube.grid, strays)} Check the signs and the order: west is negative.")
+    rows, columns = cube.grid.cells_at(*positions(places))
+    if beyond := [place for place, row in zip(places, rows, strict=True) if row < 0]:
+        raise InputError(f"{outside(cube.grid, beyond)} Check the signs and the order: west is negative.")
     times = time_axis(cube)
     slots = slots_between(times, start, end, cube.folder)
     times = times[slots]
@@ -108,15 +107,9 @@ def extract(cube: Cube, places: Sequence[Place], start: Any = None, end: Any = N
     values = {} if "step" in cube.sizes else _read(cube, slots, times, rows, columns)
     values |= _weather(cube, times, places, rows * cube.grid.shape[1] + columns)
     index, interval = pd.DatetimeIndex(to_datetime64(times), name="time"), np.full(len(times), float(step_of(cube)))
-    found = []
-    for at, place in enumerate(places):
-        table = pd.DataFrame({name: each[:, at] for name, each in values.items()}, index)
-        found.append(
-            SiteSeries(
-                place, table, interval, {key: cube.attrs[key] for key in ("source", "trained") if key in cube.attrs}
-            )
-        )
-    return found
+    attrs: dict[str, Any] = {key: cube.attrs[key] for key in ("source", "trained") if key in cube.attrs}
+    tables = (pd.DataFrame({name: each[:, at] for name, each in values.items()}, index) for at in range(len(places)))
+    return [SiteSeries(place, table, interval, dict(attrs)) for place, table in zip(places, tables, strict=True)]
 
 
 def _with_altitude(place: Place, elevation: float | str | None) -> Place:
@@ -124,10 +117,8 @@ def _with_altitude(place: Place, elevation: float | str | None) -> Place:
         return place
     if isinstance(elevation, str) and not (is_url(elevation) or os.path.exists(elevation)):  # noqa: PTH110
         elevation = None  # the cube has moved away from its raster
-    return replace(
-        place,
-        altitude=round(float(maps.altitude(np.array([place.latitude]), np.array([place.longitude]), elevation)[0])),
-    )
+    latitude, longitude = positions([place])
+    return replace(place, altitude=round(float(maps.altitude(latitude, longitude, elevation)[0])))
 
 
 def time_axis(cube: Cube) -> np.ndarray:
@@ -148,13 +139,8 @@ def _weather(cube: Cube, times: np.ndarray, places: Sequence[Place], cells: np.n
     for source, wanted in sources.items():
         held = runs.of_cube(source)
         site = held.locate(cells).at_altitude(np.array([place.altitude for place in places]))
-        values |= best(
-            held,
-            [name for name in wanted or held.available if name in (*NAMES, *FORECAST) and name != "terrain"],
-            times,
-            cells,
-            site,
-        )
+        names = [name for name in wanted or held.available if name in (*NAMES, *FORECAST) and name != "terrain"]
+        values |= best(held, names, times, cells, site)
     return values
 
 
@@ -184,4 +170,4 @@ def _read(
     with ThreadPoolExecutor(min(os.cpu_count() or 1, 8) if cube.folder.is_local else _REMOTE_THREADS) as threads:
         list(threads.map(read, np.split(np.arange(len(slots)), np.flatnonzero(np.diff(slots // length)) + 1)))
     values = {name: np.where(is_ready[:, None], arrays[name].variable.unpack(stored[name]), np.nan) for name in FLUXES}
-    return values | {"quality": stored["quality"] * is_ready[:, None]}
+    return values | {"quality": np.where(is_ready[:, None], stored["quality"], 0)}

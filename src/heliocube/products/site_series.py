@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from heliocube.clearsky import decomposition
-from heliocube.clearsky.site import ClearSky, Site
+from heliocube.clearsky.site import Site
 from heliocube.cube import schema, weather
 from heliocube.geometry import sun
 from heliocube.geometry.slots import to_seconds
@@ -43,8 +43,7 @@ class SiteSeries:
 
     def closed(self, ghi: np.ndarray, dni: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """DNI and DHI that add up to this GHI at the series' times."""
-        latitude, longitude, altitude = (np.array([each]) for each in list(vars(self.place).values())[1:])
-        site = Site(latitude, longitude, ClearSky(), altitude)
+        site = Site.at(self.place)
         cosine = sun.cosine(sun.direction(to_seconds(self.table.index)), site.vertical)
         apparent = sun.position(cosine, site.relative_pressure).cos_apparent_zenith[:, 0]
         return decomposition.close(ghi.astype(float), dni.astype(float), apparent)

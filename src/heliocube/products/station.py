@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from heliocube import stations
+from heliocube._util.text import counted, labelled
 from heliocube.cube import saving
 from heliocube.cube.locating import Location
-from heliocube.geometry.slots import DAY, HOUR, SECONDS_PER_DEGREE, stamp, to_datetime64
+from heliocube.geometry.slots import DAY, HOUR, stamp, to_datetime64
 from heliocube.products import figures
 from heliocube.stations.averaging import timing
 from heliocube.stations.quality import cosines
@@ -25,7 +26,7 @@ def describe_station(record: "xr.Dataset") -> str:
     place, (seconds, interval) = place_of(record), timing(record)
     first, last = seconds[0] - interval[0] / 2, seconds[-1] + interval[-1] / 2
     steps = " and ".join(_in_words(step) for step in np.unique(interval)[:3])
-    files = f"{record.attrs['files']:,} file" + "s" * (record.attrs["files"] > 1)
+    files = counted(record.attrs["files"], "file")
     rows = {
         "Station": f"{place.name} ({record.attrs['format']}, {files})",
         "Position": f"{place}" + ("" if np.isnan(place.altitude) else f", {place.altitude:.0f} m"),
@@ -46,15 +47,14 @@ def describe_station(record: "xr.Dataset") -> str:
         if f"{name}_flag" in record:
             flags = record[f"{name}_flag"].values[by_day]
             shares = {str(flag.name).lower().replace("_", " "): (flags & flag > 0).mean() for flag in stations.Flag}
-            rows[name] += (
-                "".join(f", {share:.1%} {kind}" for kind, share in shares.items() if share) or ", none flagged"
-            )
+            words = [f", {share:.1%} {kind}" for kind, share in shares.items() if share]
+            rows[name] += "".join(words) or ", none flagged"
     if weather := [name for name in UNITS if name not in FLUXES and name in record and record[name].notnull().any()]:
         rows["Weather"] = ", ".join(weather)
     if len(months := stations.shift(record)):
         rows["Clock"] = f"{round(months['minutes'].median()):+d} min against the sun"
-    notes = [f"{'Note':<11}{note}" for note in record.attrs.get("notes", "").splitlines()]
-    return "\n".join([*(f"{name:<11}{value}" for name, value in rows.items()), *notes])
+    notes = [("Note", note) for note in record.attrs.get("notes", "").splitlines()]
+    return labelled([*rows.items(), *notes])
 
 
 def _in_words(seconds: float) -> str:
@@ -75,16 +75,15 @@ def _picture(record: "xr.Dataset") -> Any:
     from matplotlib import colormaps, colors
 
     place, (seconds, interval) = place_of(record), timing(record)
-    ahead = round(place.longitude * SECONDS_PER_DEGREE / HOUR) * HOUR
+    ahead = figures.clock_offset(place.longitude)
     first, last = (seconds[[0, -1]] + ahead) // DAY
     days = np.arange(first, last + 1)
     step = min(max(float(np.median(interval)), 60 if len(days) < 40 else 300 if len(days) < 2000 else HOUR), DAY)
     step = DAY / round(DAY / step)
     times = to_datetime64((days[:, None] * DAY + np.arange(step / 2, DAY, step) - ahead).ravel())
     names = [name for name in FLUXES if name in record and record[name].notnull().any()][:_MOST_PANELS]
-    shown = record[names].assign(
-        {f"{name}_flag": (record[f"{name}_flag"] > 0) * 1.0 for name in names if f"{name}_flag" in record}
-    )
+    flags = [f"{name}_flag" for name in names if f"{name}_flag" in record]
+    shown = record[names].assign({flag: (record[flag] > 0).astype(float) for flag in flags})
     means = stations.average(shown, step, times=times, min_coverage=0.3)
     height = cosines(means).mean(axis=0).reshape(len(days), -1).T
 
@@ -92,20 +91,12 @@ def _picture(record: "xr.Dataset") -> Any:
     for axes, name in zip(figure.subplots(max(len(names), 1), sharex=True, squeeze=False)[:, 0], names, strict=False):
         values = means[name].values.reshape(len(days), -1).T
         highest = max(float(np.nanpercentile(record[name], 99.9)), 1)
-        image = figures.days_by_hours(
-            axes,
-            values,
-            first,
-            ahead,
-            cmap=colormaps["inferno"].with_extremes(bad=figures.NO_DATA),
-            vmin=0,
-            vmax=highest,
-        )
+        palette = colormaps["inferno"].with_extremes(bad=figures.NO_DATA)
+        image = figures.days_by_hours(axes, values, first, ahead, cmap=palette, vmin=0, vmax=highest)
         if f"{name}_flag" in means:
             flagged = (means[f"{name}_flag"].values.reshape(len(days), -1).T > 0.5) & ((height > 0) | (values > 10))
-            figures.days_by_hours(
-                axes, np.where(flagged, 1, np.nan), first, ahead, cmap=colors.ListedColormap([_FLAGGED])
-            )
+            palette = colors.ListedColormap([_FLAGGED])
+            figures.days_by_hours(axes, np.where(flagged, 1, np.nan), first, ahead, cmap=palette)
         if len(height) > 1 and height.min() < 0 < height.max():
             hours, edges = (np.arange(len(height)) + 0.5) * step / HOUR, np.linspace(first, last + 1, 2 * len(days))
             axes.contour(edges, hours, height.repeat(2, axis=1), [0], colors="white", linewidths=0.8, linestyles="--")

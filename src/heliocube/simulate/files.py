@@ -34,7 +34,7 @@ def encode(scan: ScanFile, grid: FixedGrid, radiances: Mapping[str, np.ndarray])
                 _image(file, "Rad", "DQF", radiance, -0.03 * band.brightest, band.brightest, _BITS.get(name, 12))
                 _set(file["Rad"], units=band.units, long_name="ABI L1b Radiances")
             else:
-                suffix = f"_{name}" * (scan.product == "MCMIP")
+                suffix = f"_{name}" if scan.product == "MCMIP" else ""
                 lowest, highest = (150, 350) if band.is_thermal else (0, 1.3)
                 _image(file, f"CMI{suffix}", f"DQF{suffix}", scale.from_radiance(radiance), lowest, highest, 12)
                 _set(file[f"CMI{suffix}"], units="K" if band.is_thermal else "1")
@@ -97,7 +97,7 @@ def _image(
     fill = 2**bits - 1
     scale, missing = np.float32((highest - lowest) / (fill - 1)), np.isnan(values)
     counts = np.where(missing, fill, np.clip(np.rint((values - lowest) / scale), 0, fill - 1)).astype(np.int16)
-    quality = np.where(missing, -1, 2 * (values > highest)).astype(np.int8)
+    quality = np.select([missing, values > highest], [-1, 2]).astype(np.int8)
     chunks = tuple(min(_TILE, side) for side in values.shape)
     for key, data, empty in ((name, counts, fill), (flags, quality, -1)):
         dataset = file.create_dataset(key, data=data, chunks=chunks, compression="gzip", compression_opts=1)

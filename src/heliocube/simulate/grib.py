@@ -28,15 +28,11 @@ def encode(grid: Grid, reference: int, hour: int, messages: Iterable[Message]) -
     """A file on part of grid 218, and its inventory."""
     parts, lines, date = list[bytes](), [], datetime.fromtimestamp(reference, UTC)
     for number, message in enumerate(messages, 1):
-        timing = (
-            f"{message.since}-{hour} hour ave fcst"
-            if message.since is not None
-            else f"{hour} hour fcst"
-            if hour
-            else "anl"
-        )
+        timing = f"{hour} hour fcst" if hour else "anl"
+        if message.since is not None:
+            timing = f"{message.since}-{hour} hour ave fcst"
         for at, name in enumerate(message.fields, 1):
-            label, field = f"{number}" + f".{at}" * (len(message.fields) > 1), FIELDS[name]
+            label, field = f"{number}.{at}" if len(message.fields) > 1 else number, FIELDS[name]
             lines.append(
                 f"{label}:{sum(map(len, parts))}:d={date:%Y%m%d%H}:{field.names[0]}:{field.level.words}:{timing}:\n"
             )
@@ -61,6 +57,7 @@ def _single(grid: Grid, date: datetime, hour: int, since: int | None, name: str,
     x, y = grid.axes()
     latitude, longitude = (float(angle[0]) for angle in grid.locate(x[:1], y[-1:]))
     field, has_gaps = FIELDS[name], bool(np.isnan(values).any())
+    as_mean: dict[str, int | str] = {"typeOfStatisticalProcessing": 0, "stepRange": f"{since}-{hour}"}
     keys: dict[str, int | float | str] = {
         "centre": _NCEP,
         "productionStatusOfProcessedData": grib.SIMULATED,
@@ -84,11 +81,7 @@ def _single(grid: Grid, date: datetime, hour: int, since: int | None, name: str,
         "typeOfFirstFixedSurface": field.level.types[-1],
         "scaleFactorOfFirstFixedSurface": 0,
         "scaledValueOfFirstFixedSurface": field.level.metres or 0,
-        **(
-            {"forecastTime": hour}
-            if since is None
-            else {"typeOfStatisticalProcessing": 0, "stepRange": f"{since}-{hour}"}
-        ),
+        **({"forecastTime": hour} if since is None else as_mean),
         "bitmapPresent": int(has_gaps),
         "bitsPerValue": _BITS,
     }

@@ -57,7 +57,7 @@ class LayeredWorld(World):
         low, cirrus, shade, zenith, distance = self._seen[1]
         cos_sun = np.maximum(np.cos(np.radians(zenith)), 1e-3)
         if band.is_thermal:
-            sunlit = 0.15 * cloud_albedo(low, cos_sun) * np.exp(-cirrus) * cos_sun * (band.name == "C07")
+            sunlit = 0.15 * cloud_albedo(low, cos_sun) * np.exp(-cirrus) * cos_sun if band.name == "C07" else 0
             return self._emitted(seconds, band, low, cirrus) + 4.5 * sunlit
         through, of_water, of_ice = _REFLECTIVE.get(band.name, (1.0, 1.0, 1.0))
         diffuse, ground = cloud_albedo(low, 2 / 3), self._ground(band, cos_sun)
@@ -73,7 +73,7 @@ class LayeredWorld(World):
         warmth = np.cos(2 * np.pi * ((seconds + self._longitude * SECONDS_PER_DEGREE) / DAY - 13 / 24))
         ground = 292 - _LAPSE * self._altitude / 1000 + 90 * (self._albedo - 0.03) * warmth
         moisture = 0.4 * sample(self._weather, self._north / 4, (self._east - 0.012 * seconds) / 4)
-        opaque = _OPAQUE_FROM.get(band.name, 0) + moisture * (band.name in _OPAQUE_FROM)
+        opaque = _OPAQUE_FROM[band.name] + moisture if band.name in _OPAQUE_FROM else 0
         top = planck(290 - _LAPSE * np.maximum(self._low_km(seconds), opaque))
         below = top + (planck(290 - _LAPSE * opaque if band.name in _OPAQUE_FROM else ground) - top) * np.exp(-low / 2)
         ice = planck(290 - _LAPSE * (_CIRRUS_KM + 2))

@@ -90,9 +90,8 @@ class _Model:
     def messages(self, reference: int, hour: int, means: bool) -> list[grib.Message]:
         valid = reference + hour * HOUR
         cover = 1 - np.exp(-self._depth(valid))
-        warmth = np.cos(2 * np.pi * ((valid + self._longitude * SECONDS_PER_DEGREE) / DAY - 15 / 24)) * (
-            1 - 0.5 * cover
-        )
+        solar_time = (valid + self._longitude * SECONDS_PER_DEGREE) / DAY
+        warmth = np.cos(2 * np.pi * (solar_time - 15 / 24)) * (1 - 0.5 * cover)
         kelvin = 291 - 0.5 * (self._latitude - 37) - 0.0065 * self._terrain + 7 * warmth
         humidity = 50 + 30 * cover - 15 * warmth
         fields = {
@@ -108,15 +107,11 @@ class _Model:
             "ghi": self._ghi(valid),
             "longwave_down": 5.67e-8 * kelvin**4 * (0.75 + 0.2 * cover),
             "boundary_layer_height": 900 + 700 * warmth,
-            "albedo": 6 + 12 * (self._terrain > 0),
+            "albedo": np.where(self._terrain > 0, 18, 6),
         }
         messages = [grib.Message({name: values.reshape(self._shape)}) for name, values in fields.items()]
-        messages.insert(
-            7,
-            grib.Message(
-                {"wind_u": (4 + 2 * warmth).reshape(self._shape), "wind_v": (1 + 2 * cover).reshape(self._shape)}
-            ),
-        )
+        wind = {"wind_u": (4 + 2 * warmth).reshape(self._shape), "wind_v": (1 + 2 * cover).reshape(self._shape)}
+        messages.insert(7, grib.Message(wind))
         if means and hour:
             since = (hour - 1) // _MEAN_HOURS * _MEAN_HOURS
             hourly = [self._ghi(reference + (each + 0.5) * HOUR) for each in range(since, hour)]

@@ -20,13 +20,13 @@ def timing(record: "xr.Dataset") -> tuple[np.ndarray, np.ndarray]:
 
 
 def average(record: "xr.Dataset", step: Any, *, times: Any = None, min_coverage: float = 0.8) -> "xr.Dataset":
-    """Means over windows that are centred on their times. A value counts for as much of a window as it overlaps.
+    """Means over intervals that are centred on their times. A value counts for as much of one as it overlaps.
 
     Args:
         record: Over ascending `time`. Pass it through `clean` first to leave flagged values out.
-        step: The length of the windows, such as "5min", or in seconds.
+        step: The length of the intervals, such as "5min", or in seconds.
         times: Their middles, such as a cube's `time`. By default every whole multiple of the step.
-        min_coverage: A window with values for less than this share of it is NaN.
+        min_coverage: An interval with values for less than this share of it is NaN.
     """
     import xarray as xr
 
@@ -68,11 +68,8 @@ def average(record: "xr.Dataset", step: Any, *, times: Any = None, min_coverage:
 
 def _seconds_in(step: Any) -> float:
     try:
-        length = (
-            float(step)
-            if isinstance(step, int | float | np.integer) and not isinstance(step, np.timedelta64)
-            else pd.Timedelta(step).total_seconds()
-        )
+        is_number = isinstance(step, int | float | np.integer) and not isinstance(step, np.timedelta64)
+        length = float(step) if is_number else pd.Timedelta(step).total_seconds()
     except ValueError:
         length = 0
     if not length >= 1:

@@ -37,7 +37,6 @@ def shift(record: "xr.Dataset") -> pd.DataFrame:
     means = average(record[[name]], step, times=to_datetime64(times.ravel()), min_coverage=0.3)[name].values
     means = pd.Series(means).interpolate(limit=int(HOUR // step), limit_area="inside").to_numpy()
     values = np.nan_to_num(means).clip(0).reshape(times.shape)
-    vertical = sun.vertical(np.array([place.latitude]), np.array([place.longitude]))
     direction = sun.direction(times.ravel())
     hour_angle = np.radians(place.longitude) - np.arctan2(direction[1], direction[0]).reshape(times.shape)
 
@@ -47,7 +46,7 @@ def shift(record: "xr.Dataset") -> pd.DataFrame:
     ):
         light = np.minimum(values, cap)
         late = np.angle((light * np.exp(1j * hour_angle)).sum(axis=1)) / (2 * np.pi) * DAY
-        cosine = sun.cosine(sun.direction((times - late[:, None]).ravel()), vertical).reshape(times.shape)
+        cosine = sun.cosine(sun.direction((times - late[:, None]).ravel()), place.vertical).reshape(times.shape)
         fits = _correlation(light, np.minimum(1100 * cosine.clip(0) ** 1.2, cap)) > least_fit
         by_month = pd.Series(late[fits] / 60).groupby(to_datetime64(times[fits, 0] + DAY / 2).astype("datetime64[M]"))
         found = pd.DataFrame({"minutes": by_month.median(), "tolerance": tolerance})
@@ -67,7 +66,7 @@ def shift_warning(record: "xr.Dataset") -> str | None:
     if off.empty or (len(off) * 6 <= len(months) and abs(off).max() < _CLOUDY_TOLERANCE):
         return None
     minutes, step = off.quantile(0.5, "nearest"), float(np.median(timing(record)[1])) / 60
-    when = f" in {len(off)} of {len(months)} months, first in {off.index[0]:%B %Y}" * (len(off) < len(months))
+    when = f" in {len(off)} of {len(months)} months, first in {off.index[0]:%B %Y}" if len(off) < len(months) else ""
     remedy = f"{option('timezone')} and the sign of the longitude"
     if when and 45 < abs(minutes) < 75:
         remedy = f"whether the clock follows daylight saving; if so, name its zone in {option('timezone')}"

@@ -11,7 +11,8 @@ from typing import Any
 
 from heliocube._util import catalog
 from heliocube._util.errors import InputError, pick
-from heliocube._util.progress import Progress
+from heliocube._util.progress import Progress, reported
+from heliocube._util.text import first_few
 from heliocube.cube.folder import Folder, retrying
 from heliocube.geometry.slots import parse_time
 
@@ -29,8 +30,7 @@ class Downloads:
     absent: list[str] = field(default_factory=list)
 
     def __str__(self) -> str:
-        more = f", and {len(self.absent) - 5:,} more" * (len(self.absent) > 5)
-        absent = f"\nNot on NOAA's server: {', '.join(self.absent[:5])}{more}" * bool(self.absent)
+        absent = f"\nNot on NOAA's server: {first_few(self.absent, 5)}" if self.absent else ""
         return f"{self.downloaded:,} days downloaded, {self.kept:,} already there, in {self.folder}{absent}"
 
 
@@ -57,10 +57,9 @@ def fetch(
     days = [begin + timedelta(days=count) for count in range((last - begin).days + 1)]
     if not days:
         raise InputError(f"There are daily files from {_FIRST_DAY} to yesterday. Choose days within that.")
-    result, report = Downloads(Path(folder).expanduser().absolute()), progress or (lambda *_: None)
+    result = Downloads(Path(folder).expanduser().absolute())
     wanted = [(code, day) for code in listed for day in days]
-    report("Downloading", 0, len(wanted))
-    for done, (code, day) in enumerate(wanted, 1):  # one at a time: the server turns eager clients away
+    for code, day in reported(wanted, "Downloading", progress):  # one at a time: the server turns eager clients away
         name = f"{code}{day:%y%j}.dat"
         if (result.folder / code / name).exists():
             result.kept += 1
@@ -71,7 +70,6 @@ def fetch(
                 result.downloaded += 1
             except FileNotFoundError:
                 result.absent.append(name)
-        report("Downloading", done, len(wanted))
     return result
 
 

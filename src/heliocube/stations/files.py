@@ -82,7 +82,7 @@ def _is_shown(path: Path | PurePosixPath) -> bool:
 
 def _unpack(path: str, data: bytes, is_named: bool, limit: int) -> Iterator[Source]:
     try:
-        if module := next((module for mark, module in _COMPRESSIONS.items() if data.startswith(mark)), None):
+        if module := next((module for magic, module in _COMPRESSIONS.items() if data.startswith(magic)), None):
             data = _read(path, module.open(io.BytesIO(data)), limit)
         if not data.startswith(_ZIP):
             yield Source(path, data, is_named, data.startswith(_OLD_EXCEL))

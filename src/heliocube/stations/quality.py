@@ -41,8 +41,7 @@ def cosines(record: "xr.Dataset") -> np.ndarray:
     place, (seconds, interval) = place_of(record), timing(record)
     count = int(np.clip(interval.max() // 600, 1, 48))
     moments = seconds + ((np.arange(count) + 0.5) / count - 0.5)[:, None] * interval
-    vertical = sun.vertical(np.array([place.latitude]), np.array([place.longitude]))
-    return sun.cosine(sun.direction(moments.ravel()), vertical).reshape(moments.shape)
+    return sun.cosine(sun.direction(moments.ravel()), place.vertical).reshape(moments.shape)
 
 
 def _extraterrestrial(record: "xr.Dataset") -> np.ndarray:

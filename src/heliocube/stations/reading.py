@@ -5,6 +5,7 @@ import warnings
 from typing import TYPE_CHECKING, Any
 
 from heliocube._util.errors import HeliocubeWarning, InputError
+from heliocube._util.text import first_few
 from heliocube.stations import files, networks
 from heliocube.stations.options import Options
 from heliocube.stations.record import GIVE_POSITION, Part, Place, to_dataset
@@ -60,8 +61,7 @@ def _parts(paths: files.Paths, options: Options) -> list[Part]:
                 raise
             foreign.append(source.path)
     if foreign:
-        more = f", and {len(foreign) - 3} more" * (len(foreign) > 3)
-        warnings.warn(f"Passed over, as no station files: {', '.join(foreign[:3])}{more}.", HeliocubeWarning, 3)
+        warnings.warn(f"Passed over, as no station files: {first_few(foreign, 3)}.", HeliocubeWarning, 3)
     return parts
 
 

@@ -4,12 +4,13 @@ import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from heliocube._util.errors import InputError
+from heliocube.geometry import sun
 from heliocube.geometry.slots import DAY, stamp, to_datetime64
 from heliocube.stations.options import STAMPS, option
 
@@ -68,6 +69,11 @@ class Place:
         return f"{abs(self.latitude):.4f}°{north}, {abs(self.longitude):.4f}°{east}"
 
     @property
+    def vertical(self) -> np.ndarray:
+        """As `sun.vertical` gives it for one cell."""
+        return sun.vertical(np.array([self.latitude]), np.array([self.longitude]))
+
+    @property
     def coords(self) -> dict[str, tuple[tuple[()], float, dict[str, str]]]:
         units = {"latitude": "degrees_north", "longitude": "degrees_east", "altitude": "m"}
         return {name: ((), getattr(self, name), {"units": unit}) for name, unit in units.items()}
@@ -80,6 +86,16 @@ def place_of(record: "xr.Dataset") -> Place:
     if not place.is_known:
         raise InputError(f"The position of {place.name or 'the record'} is not known. {GIVE_POSITION}.")
     return place
+
+
+def positions(places: Sequence[Place]) -> np.ndarray:
+    """Their latitudes, and their longitudes."""
+    return np.array([(place.latitude, place.longitude) for place in places]).T
+
+
+def is_simulated(record: Any) -> bool:
+    """Of a record, a series or a cube."""
+    return "simulated" in str(record.attrs.get("source"))
 
 
 def distinct(places: Sequence[Place], taken: Sequence[str] = ()) -> list[Place]:

@@ -6,21 +6,12 @@ import numpy as np
 
 from heliocube._util.errors import InputError
 from heliocube.verify.errors import Dims, paired, ratio, scores
+from heliocube.verify.tables import columns
 
 if TYPE_CHECKING:
     import xarray as xr
 
-# A score's heading, and how it is written.
-COLUMNS = {
-    "count": ("Values", ",.0f"),
-    "rmse": ("RMSE", ".1f"),
-    "mbe": ("MBE", "+.1f"),
-    "nrmse": ("nRMSE", ".1%"),
-    "skill": ("Skill", ".3f"),
-    "rdi": ("RDI", ".2f"),
-    "fri": ("FRI", ".2f"),
-    "rmi": ("RMI", ".2f"),
-}
+COLUMNS = columns("count", "rmse", "mbe", "nrmse", "skill", "rdi", "fri", "rmi")
 
 
 def horizon_scores(
@@ -56,18 +47,13 @@ def ramp_scores(
     import xarray as xr
 
     forecast, observed, latest, latest_clear = paired(forecast, observed, latest, latest_clear)
-    real, told = (
-        np.sign(each - latest) * (abs(each - latest) > threshold * latest_clear) for each in (observed, forecast)
-    )
+    changes = observed - latest, forecast - latest
+    real, told = (xr.where(abs(each) <= threshold * latest_clear, 0, np.sign(each)) for each in changes)
     is_ramp, is_calm = abs(real) == 1, real == 0
     error, size = (((observed - each) ** 2).where(is_ramp).sum(dim) for each in (forecast, latest))
-    return xr.Dataset(
-        {
-            "rdi": ratio((is_ramp & (told == real)).sum(dim), is_ramp.sum(dim)),
-            "fri": ratio((is_calm & (told != 0)).sum(dim), is_calm.sum(dim)),
-            "rmi": 1 - ratio(error, size) ** 0.5,
-        }
-    )
+    rdi = ratio((is_ramp & (told == real)).sum(dim), is_ramp.sum(dim))
+    fri = ratio((is_calm & (told != 0)).sum(dim), is_calm.sum(dim))
+    return xr.Dataset({"rdi": rdi, "fri": fri, "rmi": 1 - ratio(error, size) ** 0.5})
 
 
 def pinball(quantile: Any, observed: Any, level: float, dim: Dims = None) -> "xr.DataArray":

@@ -8,7 +8,7 @@ from heliocube.clearsky.observations import Observations
 
 _WINDOW_SECONDS, _LEAST_VALUES = 1800, 3
 _LEAST_CORRELATION = 0.9
-# In W/m². Around noon the trend is flat and a correlation is noise, so a window this near a line passes too.
+# In W/m². Around noon the trend is flat and a correlation is noise, so half an hour this near a line passes too.
 _LEAST_SCATTER = 3.0
 # DBSCAN's radius, in zenith over 90° and residual over its scale; and a core's neighbours, as a share of the densest.
 _RADIUS, _CORE_SHARE, _RESIDUAL_SCALE = 0.04, 0.2, 500.0
@@ -39,13 +39,13 @@ def blue_skies(record: Observations, residuals: str = "min-max") -> np.ndarray:
 
 
 def _widened(is_clear: np.ndarray, excess: np.ndarray) -> np.ndarray:
-    """A value whose own window reaches into a gap, a cloud or the night is clear if it continues a clear one."""
+    """A value whose own moving window reaches into a gap, a cloud or the night is clear if it continues a clear one."""
     continues = abs(np.diff(excess)) < _LARGEST_STEP
     return is_clear | np.append(False, is_clear[:-1] & continues) | np.append(is_clear[1:] & continues, False)
 
 
 def _follows_the_sun(ghi: np.ndarray, top: np.ndarray) -> np.ndarray:
-    """For windows along the second axis. One with a gap does not."""
+    """For moving windows along the second axis. One with a gap does not."""
     ghi, top = (each - each.mean(axis=1, keepdims=True) for each in (ghi, top))
     variance = (ghi**2).mean(axis=1)
     correlation = (ghi * top).mean(axis=1) / np.sqrt(variance * (top**2).mean(axis=1) + 1e-9)

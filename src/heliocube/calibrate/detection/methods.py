@@ -12,7 +12,7 @@ from heliocube.geometry import sun
 from heliocube.geometry.slots import to_datetime64
 
 # Nou et al. (2016), table 3, for their humid site: levels, minutes, W/m², and Linke turbidity.
-_LEVELS, _WINDOW, _LARGEST_DETAIL, _LARGEST_TURBIDITY = 3, 15, 5.0, 4.5
+_LEVELS, _MINUTES, _LARGEST_DETAIL, _LARGEST_TURBIDITY = 3, 15, 5.0, 4.5
 
 
 def bright_sun(record: Observations) -> np.ndarray:
@@ -22,7 +22,7 @@ def bright_sun(record: Observations) -> np.ndarray:
     # It starts from REST2, as its authors do. Ineichen-Perez's DHI can be a third of the truth, which it cannot mend.
     clear, ghi, dhi = record.clear(Model(MODELS["rest2"][0])), record.values["ghi"], record.values["dhi"]
     diffuse = clear["ghi"] - clear["dni"] * record.position.cos_apparent_zenith[:, 0]
-    # It would join the two sides of a gap, and cannot filter less than its longest window.
+    # It would join the two sides of a gap, and cannot filter less than its longest moving window.
     ghi, dhi = (np.where(np.isnan(ghi + dhi), 0, each) for each in (ghi, dhi))
     times = pd.DatetimeIndex(to_datetime64(record.solar_seconds))
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
@@ -49,4 +49,4 @@ def wavelet(record: Observations) -> np.ndarray:
     approximation, *details = pywt.wavedec(dni, "db4", level=_LEVELS)
     detail = pywt.waverec([np.zeros_like(approximation), *details], "db4")[: len(dni)]
     turbidity = apparent_turbidity(record)
-    return (uniform_filter1d(abs(detail), _WINDOW) < _LARGEST_DETAIL) & (turbidity < _LARGEST_TURBIDITY)
+    return (uniform_filter1d(abs(detail), _MINUTES) < _LARGEST_DETAIL) & (turbidity < _LARGEST_TURBIDITY)

@@ -128,7 +128,7 @@ def is_measured(record: Observations, method: str) -> np.ndarray:
 
 
 def _evenly_spaced(record: Observations, detector: _Detector) -> Observations:
-    """With some hours of nothing at either end, so that no window is longer than the record."""
+    """With some hours of nothing at either end, so that no moving window is longer than the record."""
     import xarray as xr
 
     step = max(round(min(record.step, detector.longest_step) / 60), 1) * 60.0
@@ -148,9 +148,8 @@ def _evenly_spaced(record: Observations, detector: _Detector) -> Observations:
 def clear_shares(record: Observations, is_clear: np.ndarray, method: str) -> tuple[np.ndarray, np.ndarray]:
     """Each day from the first to the last, and the clear share of its measured daytime; NaN if that is too little."""
     days = np.arange(record.days[0], record.days[-1] + 1)
-    clear, measured = (
-        np.bincount(record.days - days[0], record.interval * each) for each in (is_clear, is_measured(record, method))
-    )
+    masks = is_clear, is_measured(record, method)
+    clear, measured = (np.bincount(record.days - days[0], np.where(each, record.interval, 0)) for each in masks)
     moments = (days[:, None] * DAY + np.arange(600, DAY, 1200)).ravel() - record.place.longitude * SECONDS_PER_DEGREE
     daytime = Observations(record.place, moments, moments * 0, {}).is_day.reshape(len(days), -1).sum(axis=1) * 1200
     return days, clear / np.where(measured > _LEAST_COVERAGE * daytime, measured, np.nan)

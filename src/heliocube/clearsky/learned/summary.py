@@ -9,12 +9,11 @@ SCORES = {"count": ("Values", ",.0f"), "rmse": ("RMSE", ".1f"), "nrmse": ("nRMSE
 
 
 def describe(about: Mapping[str, Any], rows: Mapping[str, str]) -> str:
+    detectors = " and ".join(about["detectors"])
     rows = {
         **rows,
         "Stations": ", ".join(place["name"] for place in about["stations"]),
-        "Trained": (
-            f"on {about['days']:,} days of {about['trained']}, found clear by {' and '.join(about['detectors'])}"
-        ),
+        "Trained": f"on {about['days']:,} days of {about['trained']}, found clear by {detectors}",
         "Tested": f"{about['tested']}; clear samples, in W/m²:" if about["scores"] else "not: there are too few days",
     }
     cells = [

@@ -2,14 +2,12 @@
 
 import itertools
 import os
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from heliocube._util.errors import HeliocubeWarning
 from heliocube._util.text import paragraphs
 from heliocube.clearsky.ineichen import relative_pressure
 from heliocube.clearsky.learned.summary import describe
@@ -61,7 +59,7 @@ def inputs_of(means: Mapping[Any, Any], site: Site) -> np.ndarray:
     temperature, humidity, pressure, wind = (np.asarray(means.get(name, np.nan)) for name in (*NEEDED, *OPTIONAL))
     humidity = np.clip(humidity, 1, 100)
     pressure = np.where(np.isnan(pressure), relative_pressure(site.altitude) * 101_325, pressure)
-    season = 2 * np.pi * (year_fraction(means["seconds"]) + (site.place[0] < 0) / 2)
+    season = 2 * np.pi * (year_fraction(means["seconds"]) + np.where(site.place[0] < 0, 0.5, 0))
     columns = [np.asarray(means["climatology"]), temperature, humidity, np.log(humidity)]
     columns += [gueymard94_pw(temperature, humidity), pressure, np.cos(season), np.sin(season), wind]
     return np.column_stack(np.broadcast_arrays(*columns))
@@ -120,7 +118,7 @@ class TurbidityModel:
 
         observed = Observations.of(record, clean=False)
         observed.require(NEEDED, "a turbidity model")
-        self.warn_if_simulated()
+        files.warn_if_simulated(self.about, "turbidity model")
         coords = {"time": record["time"].values, "interval": ("time", observed.interval), **observed.place.coords}
         return xr.Dataset({name: ("time", values) for name, values in self.at_station(observed).items()}, coords)
 
@@ -132,20 +130,12 @@ class TurbidityModel:
         rows = np.searchsorted(means.index, periods_of(record, length)).clip(max=len(means) - 1)
         return {name: values[rows] for name, values in found.items()}
 
-    def warn_if_simulated(self) -> None:
-        if self.about["is_simulated"]:
-            warnings.warn(
-                "The turbidity model was trained on simulated input, and has no real skill.", HeliocubeWarning, 3
-            )
-
     def __str__(self) -> str:
         about = self.about
         fluxes = " and ".join(dict.fromkeys(name.partition("/")[0].upper() for name in self.predictors))
         wind = "with or without wind" if "ghi/windy" in self.predictors else "without wind"
         rows = {"Model": f"turbidity of {fluxes} by {about['average']}, by {about['learner']}, {wind}"}
-        shares = {name: share for name, share in about["climatology_share"].items() if share >= 0.005}
-        notes = [
-            f"{name}: climatology stood in for {share:.0%} of the values, whose weather is unlike that of the training."
-            for name, share in shares.items()
-        ]
+        unlike = "of the values, whose weather is unlike that of the training."
+        shares = about["climatology_share"].items()
+        notes = [f"{name}: climatology stood in for {share:.0%} {unlike}" for name, share in shares if share >= 0.005]
         return paragraphs(describe(about, rows), "\n".join(notes))

@@ -2,9 +2,7 @@
 
 from typing import Annotated, Any
 
-import typer
-
-from heliocube.cli.options import Detector, Files, with_station_options
+from heliocube.cli.options import Detector, Files, option, with_station_options
 from heliocube.cli.train.shared import ClearSkyTestFrom, ModelFile
 
 
@@ -13,11 +11,10 @@ def train_clearsky(
     files: Files,
     output: ModelFile = "clearsky.model",
     learner: Annotated[
-        str,
-        typer.Option(metavar="NAME", help="basic, seasonal, hourly, azimuthal, seasonal-hourly or seasonal-azimuthal."),
+        str, option("NAME", "basic, seasonal, hourly, azimuthal, seasonal-hourly or seasonal-azimuthal.")
     ] = "seasonal-hourly",
-    base: Annotated[str, typer.Option(metavar="NAME", help="beer-lambert or ineichen.")] = "beer-lambert",
-    seasons: Annotated[int, typer.Option(metavar="N", help="Equal parts of the year, from 2 to 12.")] = 4,
+    base: Annotated[str, option("NAME", "beer-lambert or ineichen.")] = "beer-lambert",
+    seasons: Annotated[int, option("N", "Equal parts of the year, from 2 to 12.")] = 4,
     detector: Detector = "auto",
     test_from: ClearSkyTestFrom = None,
     **options: Any,

@@ -2,44 +2,32 @@
 
 from typing import Annotated, Any
 
-import typer
-
 from heliocube._util.errors import InputError
-from heliocube.cli.options import Seed, Tries, with_station_options
+from heliocube.cli.options import Seed, Tries, argument, option, with_station_options
 from heliocube.cli.progress import reporter
 from heliocube.cli.train.shared import ModelFile
 
 
 @with_station_options
 def train_day_ahead(
-    cube: Annotated[str, typer.Argument(metavar="OUTPUT", help="The output of a pipeline that has `weather`.")],
+    cube: Annotated[str, argument("OUTPUT", "The output of a pipeline that has `weather`.")],
     stations: Annotated[
-        list[str] | None,
-        typer.Argument(metavar="[STATIONS]...", help="The target; by default the output's irradiance."),
+        list[str] | None, argument("[STATIONS]...", "The target; by default the output's irradiance.")
     ] = None,
     output: ModelFile = "day-ahead.model",
     learner: Annotated[
-        str,
-        typer.Option(metavar="NAME", help="ensemble, linear, knn, svr, tree, random-forest, gradient-boosting or mlp."),
+        str, option("NAME", "ensemble, linear, knn, svr, tree, random-forest, gradient-boosting or mlp.")
     ] = "ensemble",
-    variables: Annotated[
-        str | None, typer.Option(metavar="LIST", help="The weather's variables to use besides GHI.")
-    ] = None,
-    input: Annotated[
-        str, typer.Option(metavar="KIND", help="The model's GHI as its clear-sky index, or as ghi.")
-    ] = "index",
-    neighbourhood: Annotated[int, typer.Option(metavar="N", help="1, 3 or 5 model cells across.")] = 1,
-    hours: Annotated[str, typer.Option(metavar="FIRST-LAST", help="The leads to forecast.")] = "1-24",
-    keep: Annotated[int | None, typer.Option(metavar="N", help="Use only the N most informative inputs.")] = None,
-    mount: Annotated[
-        str | None, typer.Option(metavar="KIND", help="Forecast a fixed, single-axis or dual-axis plane.")
-    ] = None,
-    tilt: Annotated[float | None, typer.Option(metavar="DEGREES", help="As for `point`.")] = None,
-    azimuth: Annotated[float | None, typer.Option(metavar="DEGREES", help="As for `point`.")] = None,
-    ground_coverage: Annotated[float | None, typer.Option(metavar="RATIO", help="As for `point`.")] = None,
-    test_from: Annotated[
-        str | None, typer.Option(metavar="DATE", help="Score from here on; by default the last quarter.")
-    ] = None,
+    variables: Annotated[str | None, option("LIST", "The weather's variables to use besides GHI.")] = None,
+    input: Annotated[str, option("KIND", "The model's GHI as its clear-sky index, or as ghi.")] = "index",
+    neighbourhood: Annotated[int, option("N", "1, 3 or 5 model cells across.")] = 1,
+    hours: Annotated[str, option("FIRST-LAST", "The leads to forecast.")] = "1-24",
+    keep: Annotated[int | None, option("N", "Use only the N most informative inputs.")] = None,
+    mount: Annotated[str | None, option("KIND", "Forecast a fixed, single-axis or dual-axis plane.")] = None,
+    tilt: Annotated[float | None, option("DEGREES", "As for `point`.")] = None,
+    azimuth: Annotated[float | None, option("DEGREES", "As for `point`.")] = None,
+    ground_coverage: Annotated[float | None, option("RATIO", "As for `point`.")] = None,
+    test_from: Annotated[str | None, option("DATE", "Score from here on; by default the last quarter.")] = None,
     tries: Tries = 6,
     seed: Seed = 0,
     **options: Any,

@@ -3,10 +3,8 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-
 from heliocube._util.errors import InputError
-from heliocube.cli.options import Seed, Tries, with_station_options
+from heliocube.cli.options import Seed, Tries, argument, option, with_station_options
 from heliocube.cli.progress import reporter
 from heliocube.cli.train.shared import (
     Epochs,
@@ -22,11 +20,9 @@ from heliocube.cli.train.shared import (
 
 @with_station_options
 def train_downscale(
-    stations: Annotated[
-        list[str], typer.Argument(metavar="STATIONS...", help="Hourly or finer GHI: files or folders.")
-    ],
+    stations: Annotated[list[str], argument("STATIONS...", "Hourly or finer GHI: files or folders.")],
     output: ModelFile = "downscale.model",
-    learner: Annotated[str, typer.Option(metavar="NAME", help="mlp; or with PyTorch lstm, gru or cnn.")] = "mlp",
+    learner: Annotated[str, option("NAME", "mlp; or with PyTorch lstm, gru or cnn.")] = "mlp",
     test_months: TestMonths = None,
     test_from: TestFrom = None,
     test_stations: TestStations = None,

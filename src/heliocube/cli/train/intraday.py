@@ -3,8 +3,6 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-
 from heliocube.cli.options import (
     Bands,
     End,
@@ -17,6 +15,8 @@ from heliocube.cli.options import (
     Stations,
     Stride,
     Tries,
+    argument,
+    option,
     sampler_keys,
     with_station_options,
 )
@@ -35,10 +35,10 @@ from heliocube.cli.train.shared import (
 
 @with_station_options
 def train_intraday(
-    source: Annotated[str, typer.Argument(metavar="OUTPUT", help="A pipeline's output, or other irradiance.")],
+    source: Annotated[str, argument("OUTPUT", "A pipeline's output, or other irradiance.")],
     stations: Stations = None,
     output: ModelFile = "intraday.model",
-    inputs: Annotated[str, typer.Option(metavar="KIND", help="index, or radiance.")] = "index",
+    inputs: Annotated[str, option("KIND", "index, or radiance.")] = "index",
     window: Size = None,
     bands: Bands = None,
     history: History = None,

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from heliocube.cli.options import Seed, Tries
+from heliocube.cli.options import Seed, Tries, option
 from heliocube.cli.progress import reporter
 from heliocube.cli.train.shared import (
     Epochs,
@@ -22,10 +22,10 @@ def train_satdl(
     windows: Annotated[str, typer.Argument(help="From `samples --for satdl`, or the output that holds windows.zarr.")],
     output: ModelFile = "satdl.model",
     variant: Annotated[
-        str, typer.Option(metavar="NAME", help="dnna8 (eight bands, attention), dnn8 (none) or dnn16 (all bands).")
+        str, option("NAME", "dnna8 (eight bands, attention), dnn8 (none) or dnn16 (all bands).")
     ] = "dnna8",
-    bands: Annotated[str | None, typer.Option(metavar="LIST", help="Others, or auto to choose by correlation.")] = None,
-    window: Annotated[int, typer.Option(metavar="N", help="The odd side of a window.")] = 11,
+    bands: Annotated[str | None, option("LIST", "Others, or auto to choose by correlation.")] = None,
+    window: Annotated[int, option("N", "The odd side of a window.")] = 11,
     test_months: TestMonths = None,
     test_from: TestFrom = None,
     test_stations: TestStations = None,

@@ -3,21 +3,16 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-
-from heliocube.cli.options import numbers, output_option
+from heliocube.cli.options import numbers, option, output_option
 
 ModelFile = Annotated[str, output_option("FILE", "The model file.")]
-Epochs = Annotated[int, typer.Option(metavar="N", help="At most; training stops when it no longer gains.")]
-TestMonths = Annotated[
-    str | None, typer.Option(metavar="LIST", help="To leave out and test on; without any choice 3,6,9,12.")
-]
-TestFrom = Annotated[str | None, typer.Option(metavar="DATE", help="Or test from here on.")]
+Epochs = Annotated[int, option("N", "At most; training stops when it no longer gains.")]
+TestMonths = Annotated[str | None, option("LIST", "To leave out and test on; without any choice 3,6,9,12.")]
+TestFrom = Annotated[str | None, option("DATE", "Or test from here on.")]
 ClearSkyTestFrom = Annotated[
-    str | None,
-    typer.Option(metavar="DATE", help="Train before this and score after; by default leave parts out in turn."),
+    str | None, option("DATE", "Train before this and score after; by default leave parts out in turn.")
 ]
-TestStations = Annotated[str | None, typer.Option(metavar="NAMES", help="Or test at these stations.")]
+TestStations = Annotated[str | None, option("NAMES", "Or test at these stations.")]
 
 
 def training_keys(months: str | None, first: str | None, stations: str | None, **others: int) -> dict[str, Any]:

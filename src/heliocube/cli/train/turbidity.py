@@ -2,21 +2,17 @@
 
 from typing import Annotated, Any
 
-import typer
-
-from heliocube.cli.options import Detector, Seed, Tries, with_station_options
+from heliocube.cli.options import Detector, Seed, Tries, argument, option, with_station_options
 from heliocube.cli.progress import reporter
 from heliocube.cli.train.shared import ClearSkyTestFrom, ModelFile
 
 
 @with_station_options
 def train_turbidity(
-    stations: Annotated[
-        list[str], typer.Argument(metavar="STATIONS...", help="Files or folders of one or more stations.")
-    ],
+    stations: Annotated[list[str], argument("STATIONS...", "Files or folders of one or more stations.")],
     output: ModelFile = "turbidity.model",
-    learner: Annotated[str, typer.Option(metavar="NAME", help="linear, random-forest or mlp.")] = "linear",
-    average: Annotated[str, typer.Option(metavar="LENGTH", help="day, hour or 5min. A grid takes day.")] = "day",
+    learner: Annotated[str, option("NAME", "linear, random-forest or mlp.")] = "linear",
+    average: Annotated[str, option("LENGTH", "day, hour or 5min. A grid takes day.")] = "day",
     detector: Detector = "auto",
     test_from: ClearSkyTestFrom = None,
     tries: Tries = 5,

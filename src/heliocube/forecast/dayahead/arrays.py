@@ -2,20 +2,20 @@
 
 import os
 from collections.abc import Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from heliocube._util.errors import InputError, suggest
+from heliocube._util.errors import InputError
 from heliocube.clearsky.fields import clear_sky
 from heliocube.clearsky.site import sky_of
 from heliocube.cube import weather
-from heliocube.forecast import runs as holders
 from heliocube.forecast import series
 from heliocube.forecast.dayahead.learned import Learned
 from heliocube.forecast.dayahead.physical import METHODS, Physical
+from heliocube.forecast.runs import Runs, of_dataset
 from heliocube.geometry.slots import to_datetime64, to_seconds
+from heliocube.learn import files
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -23,10 +23,9 @@ if TYPE_CHECKING:
 Forecaster = Physical | Learned
 
 
-def runs_of(dataset: "xr.Dataset", elevation: Any = None) -> tuple[holders.Runs, "xr.DataArray"]:
-    return holders.of_dataset(
-        dataset, sky_of(getattr(dataset, "attrs", {})) if elevation is None else clear_sky(elevation, None)
-    )
+def runs_of(dataset: "xr.Dataset", elevation: Any = None) -> tuple[Runs, "xr.DataArray"]:
+    sky = sky_of(getattr(dataset, "attrs", {})) if elevation is None else clear_sky(elevation, None)
+    return of_dataset(dataset, sky)
 
 
 def forecaster_of(method: Any, threshold: float | None = None, overcast_share: float = 0.35) -> Forecaster:
@@ -34,9 +33,10 @@ def forecaster_of(method: Any, threshold: float | None = None, overcast_share: f
         return Physical(method, threshold, overcast_share)
     if threshold is not None:
         raise InputError("A trained model has no threshold. Leave it out.")
-    if not isinstance(method, Learned) and not Path(method).exists():
-        raise InputError(f"'{method}' is neither a method nor a model file. {suggest(method, METHODS)}")
-    return method if isinstance(method, Learned) else Learned.load(method)
+    if isinstance(method, Learned):
+        return method
+    files.require_file(method, METHODS)
+    return Learned.load(method)
 
 
 def day_ahead(
@@ -67,27 +67,16 @@ def day_ahead(
     def block(part: "xr.Dataset") -> "xr.Dataset":
         own = runs_of(part)[0]
         found = [chosen(own, run, np.arange(like.size)) for run in range(len(own.references))]
-        shape = len(found), len(steps), *like.shape
-        fields = {
-            name: (
-                (*weather.DIMS[:2], *like.dims),
-                np.stack([each[name] for each in found]).astype(np.float32).reshape(shape),
-            )
-            for name in chosen.outputs
-        }
-        return xr.Dataset(fields, part.isel(step=steps).coords)
+        dims, shape = (*weather.DIMS[:2], *like.dims), (len(found), len(steps), *like.shape)
+        fields = {name: np.array([each[name] for each in found], np.float32) for name in chosen.outputs}
+        variables = {name: (dims, values.reshape(shape)) for name, values in fields.items()}
+        return xr.Dataset(variables, part.isel(step=steps).coords)
 
     inputs = runs[list(dict.fromkeys(names))]
     if inputs[names[0]].chunks:
-        inputs = inputs.assign_coords(
-            {name: each.variable.compute() for name, each in inputs.coords.items() if each.chunks}
-        )
-        inputs = inputs.assign(
-            {
-                name: inputs[name].variable.chunk(dict.fromkeys(inputs.dims, -1) | {weather.DIMS[0]: 1})
-                for name in inputs
-            }
-        )
+        loaded = {name: each.variable.compute() for name, each in inputs.coords.items() if each.chunks}
+        by_run = dict.fromkeys(inputs.dims, -1) | {weather.DIMS[0]: 1}
+        inputs = inputs.assign_coords(loaded).assign({name: inputs[name].variable.chunk(by_run) for name in inputs})
         shape = inputs[names[0]].isel(step=steps).transpose(*weather.DIMS[:2], *like.dims).astype(np.float32)
         result = xr.map_blocks(block, inputs, template=xr.Dataset(dict.fromkeys(chosen.outputs, shape)))
     else:
@@ -121,13 +110,9 @@ def best_available(
     held.require(names := list(variables or held.available), "the series")
     cells = np.arange(like.size)
     found = series.best(held, names, seconds, cells, held.locate(cells))
-    fields = {
-        name: (
-            ("time", *like.dims),
-            values.reshape(-1, *like.shape),
-            {key: runs[name].attrs[key] for key in ("long_name", "units") if key in runs[name].attrs},
-        )
-        for name, values in found.items()
-    }
+    fields = {}
+    for name, values in found.items():
+        attrs = {key: runs[name].attrs[key] for key in ("long_name", "units") if key in runs[name].attrs}
+        fields[name] = ("time", *like.dims), values.reshape(-1, *like.shape), attrs
     coords = {name: each.variable for name, each in runs.coords.items() if not set(each.dims) & set(weather.DIMS[:2])}
     return xr.Dataset(fields, coords | {"time": to_datetime64(seconds)}, {"source": held.source})

@@ -1,6 +1,5 @@
 """What the learned forecaster sees of a run (Yadavally 2020, §3.2). Training and forecasting both come through here."""
 
-import dataclasses
 from dataclasses import dataclass
 from typing import Any
 
@@ -67,9 +66,6 @@ class Recipe:
         typed["plane"] = fields["plane"] and Plane(**fields["plane"])
         return cls(**fields | typed)
 
-    def to_dict(self) -> dict[str, Any]:
-        return dataclasses.asdict(self)
-
     @property
     def _places(self) -> list[tuple[int, int]]:
         around = range(-(self.neighbourhood // 2), self.neighbourhood // 2 + 1)
@@ -77,7 +73,7 @@ class Recipe:
 
     @property
     def columns(self) -> list[str]:
-        places = [f" at {down:+d},{right:+d}" * bool(down or right) for down, right in self._places]
+        places = [f" at {down:+d},{right:+d}" if down or right else "" for down, right in self._places]
         hours = range(-self.window, self.window + 1)
         return (
             [f"{name} {hour:+d} h{place}" for name in self.variables for place in places for hour in hours]
@@ -89,7 +85,7 @@ class Recipe:
         return np.flatnonzero((runs.steps >= self.hours[0] * HOUR) & (runs.steps <= self.hours[1] * HOUR))
 
     def projections(self, runs: Runs, run: int, name: str, values: np.ndarray) -> np.ndarray:
-        """From (all steps, n) to (steps, hours of the window, n).
+        """From (all steps, n) to (steps, hours around each, n).
 
         Beyond its ends a run holds its first and last values; the thesis wraps round.
         """
@@ -117,28 +113,23 @@ class Recipe:
                 # Neighbours are held against the middle cell's clear sky, from which theirs hardly differs.
                 index = np.stack([whole.index(values[:, at], name) for at in range(len(around))], axis=1)
                 values = np.where(np.isnan(values), np.nan, _held_through_night(index))
-            projected = self.projections(runs, run, name, values.reshape(len(ends), -1)).reshape(
-                len(steps), -1, *around.shape
-            )
+            projected = self.projections(runs, run, name, values.reshape(len(ends), -1))
+            projected = projected.reshape(len(steps), -1, *around.shape)
             blocks.append(projected.transpose(0, 3, 2, 1).reshape(len(steps), len(cells), -1))
 
         raw, clear = runs.of_run("ghi", run, cells)[steps], sky.ghi
         if self.plane:
             raw, clear = (self.on_plane(sky, sky.split(*parts)) for parts in ((raw,), (sky.ghi, sky.dni)))
-        clock = np.column_stack(
-            [_cycles(np.full(len(steps), reference)), _cycles(ends[steps]), runs.steps[steps] / HOUR]
-        )
-        blocks += [
-            np.broadcast_to(clock[:, None], (*raw.shape, clock.shape[1])),
-            np.stack([clear, sky.position.cos_zenith], -1),
-        ]
+        cycles = _cycles(np.full(len(steps), reference)), _cycles(ends[steps])
+        clock = np.column_stack([*cycles, runs.steps[steps] / HOUR])
+        blocks.append(np.broadcast_to(clock[:, None], (*raw.shape, clock.shape[1])))
+        blocks.append(np.stack([clear, sky.position.cos_zenith], -1))
         return Samples(np.concatenate(blocks, axis=-1, dtype=np.float32), raw, np.maximum(clear, _LEAST_SCALE), sky)
 
     def on_plane(self, sky: Sky, components: dict[str, np.ndarray]) -> np.ndarray:
         assert self.plane
-        return self.plane.irradiance(sky.middles, sky.site, *(components[name] for name in ("ghi", "dni", "dhi")))[
-            "poa_global"
-        ]
+        found = self.plane.irradiance(sky.middles, sky.site, *(components[name] for name in ("ghi", "dni", "dhi")))
+        return found["poa_global"]
 
 
 def _held_through_night(index: np.ndarray) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
@@ -14,24 +14,13 @@ from heliocube.forecast.runs import Runs
 from heliocube.forecast.sky import LARGEST_INDEX, LEAST_CLEAR
 from heliocube.learn import files
 from heliocube.learn.predictors import Predictor
+from heliocube.verify.tables import columns
 
 KIND = "day-ahead"
 _VALUES_AT_ONCE = 20_000_000
-_SCORES = {
-    "rmse": ("RMSE", ".1f"),
-    "mbe": ("MBE", "+.1f"),
-    "mae": ("MAE", ".1f"),
-    "nrmse": ("nRMSE", ".1%"),
-    "r2": ("R²", ".3f"),
-    "skill": ("Skill", ".3f"),
-}
-_BY_GROUP = {
-    "count": ("Values", ",.0f"),
-    "rmse": _SCORES["rmse"],
-    "mbe": _SCORES["mbe"],
-    "raw_rmse": ("Raw RMSE", ".1f"),
-    "persistence_rmse": ("Persistence", ".1f"),
-}
+_SCORES = columns("rmse", "mbe", "mae", "nrmse", "r2", "skill")
+_BASELINES = {"raw_rmse": ("Raw RMSE", ".1f"), "persistence_rmse": ("Persistence", ".1f")}
+_BY_GROUP = columns("count", "rmse", "mbe") | _BASELINES
 
 
 @dataclass(frozen=True)
@@ -49,7 +38,7 @@ class Learned:
         return cls(Recipe.from_dict(about.pop("recipe")), arrays.pop("kept"), Predictor(arrays), about)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        about = self.about | {"recipe": self.recipe.to_dict()}
+        about = self.about | {"recipe": asdict(self.recipe)}
         files.save(path, KIND, about, self.predictor.arrays | {"kept": self.kept})
 
     @property
@@ -67,22 +56,18 @@ class Learned:
                 f"{runs.name} has no step from hour {self.recipe.hours[0]} to {self.recipe.hours[1]}, "
                 f"which the model forecasts. Train one for its steps."
             )
-        if self.about["is_simulated"]:
-            warnings.warn(
-                "The day-ahead model was trained on simulated input, and has no real skill.", HeliocubeWarning, 3
-            )
-        elif runs.source != self.about["source"]:
-            warnings.warn(
-                f"The model was trained on {self.about['source']}, and is given {runs.source}.", HeliocubeWarning, 3
-            )
+        files.warn_if_simulated(self.about, "day-ahead model")
+        if not self.about["is_simulated"] and runs.source != self.about["source"]:
+            message = f"The model was trained on {self.about['source']}, and is given {runs.source}."
+            warnings.warn(message, HeliocubeWarning, 3)
 
     def steps(self, runs: Runs) -> np.ndarray:
         return self.recipe.steps(runs)
 
     def covered(self, runs: Runs, run: int) -> np.ndarray:
         """Which steps have their GHI, and no long gap in the hours around them."""
-        windows = [self.recipe.projections(runs, run, name, np.zeros((len(runs.steps), 1))) for name in self.needs]
-        return np.isfinite(windows).all(axis=(0, 2, 3)) & runs.available["ghi"][run, self.steps(runs)]
+        around = [self.recipe.projections(runs, run, name, np.zeros((len(runs.steps), 1))) for name in self.needs]
+        return np.isfinite(around).all(axis=(0, 2, 3)) & runs.available["ghi"][run, self.steps(runs)]
 
     def correct(self, inputs: np.ndarray, raw: np.ndarray, scale: np.ndarray) -> np.ndarray:
         return np.clip(raw + scale * self.predictor(inputs[:, self.kept]), 0, LARGEST_INDEX * scale)
@@ -103,26 +88,24 @@ class Learned:
         """At dusk and by night, the model's own value stands."""
         own, values = samples.is_usable, np.where(samples.sky.ghi > LEAST_CLEAR, np.nan, samples.raw).astype(np.float32)
         values[own] = self.correct(samples.inputs[own], samples.raw[own], samples.scale[own])
-        return ({"poa_global": values} if self.recipe.plane else samples.sky.split(values)) | {
-            "ghi_clear": samples.sky.ghi
-        }
+        fields = {"poa_global": values} if self.recipe.plane else samples.sky.split(values)
+        return fields | {"ghi_clear": samples.sky.ghi}
 
     def __str__(self) -> str:
         about = self.about
-        settings = ", ".join(f"{key} {value}" for key, value in about["settings"].items())
         ranking = ", ".join(f"{name} {nats:.2f}" for name, nats in about["ranking"].items())
         first, last = self.recipe.hours
         count = about["scores"]["learned"]["count"]
         rows = {
             "Target": f"{about['target']}, from {about['source']}, hours {first} to {last}",
-            "Learner": f"{about['learner']} ({settings}), on {len(self.kept):,} inputs",
+            "Learner": f"{about['learner']} ({text.listed_settings(about['settings'])}), on {len(self.kept):,} inputs",
             "Trained": f"on {about['samples']:,} values of {about['trained']}",
             "Ranking": f"{ranking} (mutual information)",
             "Tested": f"on {count:,.0f} values of {about['tested']} with a zenith under 85°, in W/m²:",
         }
         tables = [text.score_table("", about["scores"], _SCORES)]
         tables += [text.score_table(split.capitalize(), own, _BY_GROUP) for split, own in about["breakdown"].items()]
-        is_worse = about["scores"]["learned"]["rmse"] >= about["scores"]["raw model"]["rmse"]
         verdict = "Skill is over 24-hour persistence."
-        verdict += " The raw model did better: prefer it, or train on more days." * is_worse
+        if about["scores"]["learned"]["rmse"] >= about["scores"]["raw model"]["rmse"]:
+            verdict += " The raw model did better: prefer it, or train on more days."
         return text.summary(rows, "\n\n".join([*tables, verdict]), about["is_simulated"])

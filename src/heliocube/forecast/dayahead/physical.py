@@ -49,9 +49,8 @@ class Physical:
         """(step, cells) of each output."""
         names = [*self.needs, *(["dni"] if self.method == "model" and "dni" in runs.available else [])]
         sky = Sky.of(runs.locate(cells), runs.references[run] + runs.steps, runs.interval(run))
-        return METHODS[self.method][0](self, {name: runs.of_run(name, run, cells) for name in names}, sky) | {
-            "ghi_clear": sky.ghi
-        }
+        fields = {name: runs.of_run(name, run, cells) for name in names}
+        return METHODS[self.method][0](self, fields, sky) | {"ghi_clear": sky.ghi}
 
 
 def _model(_: Physical, fields: Fields, sky: Sky) -> Fields:
@@ -66,7 +65,7 @@ def _cloud_scaling(settings: Physical, fields: Fields, sky: Sky) -> Fields:
 def _liu_jordan(_: Physical, fields: Fields, sky: Sky) -> Fields:
     """Liu and Jordan (1960) as Campbell and Norman (1998) give it. The transmittance falls to 0 with the cover."""
     passed = (_CLEAR_TRANSMITTANCE * (1 - fields["cloud_cover"] / 100)).clip(0) ** sky.position.air_mass
-    top, cosine = sky.extraterrestrial * sky.position.is_up, abs(sky.position.cos_apparent_zenith)
+    top, cosine = np.where(sky.position.is_up, sky.extraterrestrial, 0), abs(sky.position.cos_apparent_zenith)
     dni, dhi = top * passed, _SCATTERED_DOWN * (1 - passed) * top * cosine
     return {"ghi": dhi + dni * cosine, "dni": dni, "dhi": dhi}
 

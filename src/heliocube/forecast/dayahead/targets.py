@@ -18,7 +18,7 @@ from heliocube.stations.record import place_of
 if TYPE_CHECKING:
     import xarray as xr
 
-_EARTH_KM, _FURTHEST_KM = 6371, 30
+_FURTHEST_KM = 30
 
 
 @dataclass(frozen=True)
@@ -43,21 +43,18 @@ def of(target: Any, runs: Runs, plane: Plane | None, most_cells: int, seed: int)
     """`target` is a station's record, several of them, or a Dataset over time and space."""
     from scipy.spatial import KDTree
 
-    records = [
-        each
-        for given in (target if isinstance(target, Sequence) else [target])
-        for each in _series(given, most_cells, seed)
-    ]
+    targets = target if isinstance(target, Sequence) else [target]
+    records = [each for given in targets for each in _series(given, most_cells, seed)]
     verticals = runs.locate(np.arange(runs.shape[0] * runs.shape[1])).vertical.T
     cells, found = KDTree(verticals), []
     for record in records:
         place = place_of(record)
-        distance, cell = cells.query(sun.vertical(np.array(place.latitude), np.array(place.longitude)))
+        distance, cell = cells.query(place.vertical[:, 0])
         # On a grid, no place lies further from a cell than its neighbour does.
-        reach = cells.query(verticals[cell], 2)[0][1] if min(runs.shape) > 1 else _FURTHEST_KM / _EARTH_KM
+        reach = cells.query(verticals[cell], 2)[0][1] if min(runs.shape) > 1 else _FURTHEST_KM / sun.EARTH_KM
         if distance > reach:
             raise InputError(
-                f"'{place.name}' at {place} is {distance * _EARTH_KM:,.0f} km from the nearest cell of "
+                f"'{place.name}' at {place} is {distance * sun.EARTH_KM:,.0f} km from the nearest cell of "
                 f"{runs.name}. Give weather that covers it."
             )
         found.append(Target(place.name, int(cell), record.assign(value=_quantity(record, plane))[["value"]]))
@@ -73,9 +70,8 @@ def _series(given: "xr.Dataset", most_cells: int, seed: int) -> list["xr.Dataset
     on_earth = np.flatnonzero(np.isfinite(latitude.values))
     chosen = np.unravel_index(np.random.default_rng(seed).permutation(on_earth)[:most_cells], latitude.shape)
     points = {dim: xr.Variable("cell", each) for dim, each in zip(latitude.dims, chosen, strict=True)}
-    values = (
-        given[[name for name in ("ghi", "dni", "dhi") if name in given]].reset_coords(drop=True).isel(points).load()
-    )
+    names = [name for name in ("ghi", "dni", "dhi") if name in given]
+    values = given[names].reset_coords(drop=True).isel(points).load()
     return [
         values.isel(cell=at, drop=True).assign_coords(latitude=north, longitude=east).assign_attrs(name="the cube")
         for at, (north, east) in enumerate(zip(latitude.values[chosen], longitude.values[chosen], strict=True))

@@ -8,7 +8,7 @@ import numpy as np
 
 from heliocube import verify
 from heliocube._util.errors import InputError, pick
-from heliocube._util.progress import Progress
+from heliocube._util.progress import Progress, reported
 from heliocube.clearsky.plane import Plane
 from heliocube.forecast.dayahead import arrays, targets
 from heliocube.forecast.dayahead.features import USUAL, Recipe
@@ -16,6 +16,7 @@ from heliocube.forecast.dayahead.learned import Learned
 from heliocube.forecast.runs import Runs
 from heliocube.geometry.slots import DAY, HOUR, parse_time, stamp
 from heliocube.learn import learners
+from heliocube.stations.record import is_simulated
 
 FEWEST_DAYS, _TEST_SHARE = 10, 0.25
 _LOWEST_SCORED = np.cos(np.radians(85))
@@ -100,16 +101,15 @@ def train_day_ahead(
         "settings": settings,
         "target": f"{'POA' if plane else 'GHI'} of {', '.join(dict.fromkeys(site.name for site in sites))}",
         "source": runs.source,
-        "is_simulated": runs.is_simulated or any("simulated" in str(site.record.attrs.get("source")) for site in sites),
+        "is_simulated": runs.is_simulated or any(is_simulated(site.record) for site in sites),
         "samples": int(is_past.sum()),
         "trained": _dates(past["time"]),
         "tested": _dates(table["time"][is_test]),
         "ranking": ranking,
     }
     model = Learned(recipe, kept, predictor, about)
-    return dataclasses.replace(
-        model, about=about | _scores(model, {name: values[is_scored] for name, values in table.items()})
-    )
+    scored = {name: values[is_scored] for name, values in table.items()}
+    return dataclasses.replace(model, about=about | _scores(model, scored))
 
 
 def _table(runs: Runs, recipe: Recipe, sites: list[targets.Target], progress: Progress | None) -> dict[str, np.ndarray]:
@@ -128,26 +128,14 @@ def _table(runs: Runs, recipe: Recipe, sites: list[targets.Target], progress: Pr
         )
     wanted = np.flatnonzero(np.isfinite(measured).any(axis=(1, 2)) & runs.available["ghi"][:, steps].any(axis=1))
     site, rows = runs.locate(cells), []
-    for done, run in enumerate(wanted.tolist()):
-        if progress:
-            progress("Collecting", done, len(wanted))
+    for run in reported(wanted.tolist(), "Collecting", progress):
         samples = recipe.samples(runs, run, cells, site)
         own = samples.is_usable & np.isfinite(measured[run])
-        columns = {
-            "inputs": samples.inputs,
-            "raw": samples.raw,
-            "scale": samples.scale,
-            "cosine": samples.sky.position.cos_zenith,
-        }
-        columns |= {
-            "measured": measured[run],
-            "earlier": earlier[run],
-            "time": np.broadcast_to(ends[run, :, None], own.shape),
-        }
-        columns["lead"] = columns["time"] - runs.references[run]
+        times = np.broadcast_to(ends[run, :, None], own.shape)
+        columns = {"inputs": samples.inputs, "raw": samples.raw, "scale": samples.scale}
+        columns |= {"measured": measured[run], "earlier": earlier[run], "cosine": samples.sky.position.cos_zenith}
+        columns |= {"time": times, "lead": times - runs.references[run]}
         rows.append({name: values[own] for name, values in columns.items()})
-    if progress and rows:
-        progress("Collecting", len(wanted), len(wanted))
     return {name: np.concatenate([row[name] for row in rows]) for name in rows[0]} if rows else {"time": np.empty(0)}
 
 
@@ -185,10 +173,8 @@ def _scores(model: Learned, table: dict[str, np.ndarray]) -> dict[str, Any]:
 
     def in_brief(rows: np.ndarray) -> dict[str, float]:
         found = of(rows)
-        return found["learned"] | {
-            "raw_rmse": found["raw model"]["rmse"],
-            "persistence_rmse": found["persistence"]["rmse"],
-        }
+        baselines = {"raw_rmse": found["raw model"]["rmse"], "persistence_rmse": found["persistence"]["rmse"]}
+        return found["learned"] | baselines
 
     months = table["time"].astype("datetime64[s]").astype("datetime64[M]").astype(int)
     splits: dict[str, tuple[np.ndarray, Callable[[int], str]]] = {

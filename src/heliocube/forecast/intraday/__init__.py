@@ -1,1 +1,1 @@
-"""Forecasts of the next hours from the latest scans (Chen 2024, ch. 6), and the samples that feed them."""
+"""Forecasts of the next hours from the latest scans (Chen 2024, ch. 6)."""

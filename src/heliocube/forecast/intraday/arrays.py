@@ -12,10 +12,12 @@ from heliocube.cube.intraday import VARIABLES
 from heliocube.forecast.frames import open_frames
 from heliocube.forecast.intraday import motion
 from heliocube.forecast.intraday.issue import Issuer
-from heliocube.forecast.intraday.methods import forecaster_of
+from heliocube.forecast.intraday.learned import Intraday
+from heliocube.forecast.intraday.methods import METHODS, Forecaster
 from heliocube.forecast.published import Published
 from heliocube.geometry import Box
 from heliocube.geometry.slots import parse_time, stamp, to_datetime64
+from heliocube.learn import files
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -49,6 +51,15 @@ def advect(
         variables["quantiles"] = (("level", *dims), found.quantiles(quantiles, whole))
         coords["level"] = np.array(quantiles)
     return xr.Dataset(variables, coords)
+
+
+def forecaster_of(method: Any) -> Forecaster:
+    if hasattr(method, "has_quantiles"):
+        return method
+    if (name := str(method).strip().lower()) in METHODS:
+        return METHODS[name]()
+    files.require_file(method, METHODS)
+    return Intraday.load(method)
 
 
 def issuer_of(
@@ -119,6 +130,6 @@ def next_hours(
 def origin_of(issuer: Issuer) -> str:
     about = getattr(issuer.forecaster, "about", {})
     words = issuer.frames.source + (f", and {issuer.weather.held.source}" if issuer.weather else "")
-    return words + ", by a model trained on simulated input" * (
-        about.get("is_simulated", False) and "simulated" not in words
-    )
+    if about.get("is_simulated") and "simulated" not in words:
+        words += ", by a model trained on simulated input"
+    return words

@@ -10,7 +10,7 @@ from heliocube.cube import Status
 from heliocube.cube.intraday import QUANTILES, VARIABLES, Caveat
 from heliocube.forecast import runs
 from heliocube.forecast.frames import Frames
-from heliocube.forecast.intraday.methods import RECENT, Forecaster, Outlook
+from heliocube.forecast.intraday.methods import RECENT, Forecaster, IndexForecast
 from heliocube.forecast.published import Published
 from heliocube.forecast.sky import LARGEST_INDEX, Sky
 from heliocube.geometry import Box, sun
@@ -57,21 +57,21 @@ class Issuer:
     def __call__(self, slot: int, patch: Box, tiles: Sequence[Box]) -> Iterator[tuple[Box, dict[str, np.ndarray]]]:
         """Each tile of a patch, and its fields of (steps, cells)."""
         if self.has_scan(np.array([slot])).item():
-            outlook = self.forecaster(self.frames, slot, patch)
+            forecast = self.forecaster(self.frames, slot, patch)
         else:
             shape = len(self.forecaster.steps), *patch.shape
-            outlook = Outlook(np.broadcast_to(np.float32("nan"), shape), np.broadcast_to(np.uint8(0), shape))
+            forecast = IndexForecast(np.broadcast_to(np.float32("nan"), shape), np.broadcast_to(np.uint8(0), shape))
         for tile in tiles:
-            yield tile, self._fields(outlook, slot, tile, tile.within(patch))
+            yield tile, self._fields(forecast, slot, tile, tile.within(patch))
 
-    def _fields(self, outlook: Outlook, slot: int, tile: Box, inner: Box) -> dict[str, np.ndarray]:
+    def _fields(self, forecast: IndexForecast, slot: int, tile: Box, inner: Box) -> dict[str, np.ndarray]:
         steps, site = self.steps, self.frames.site([tile])
         sky = Sky.of(site, self.frames.times[slot] + steps)
         # Beyond its own steps, the forecaster's last one stands while its share runs out.
-        held = np.minimum(np.arange(len(steps)), len(outlook.index) - 1)
-        index, flags = (each[held, *inner.slices].reshape(len(steps), -1) for each in (outlook.index, outlook.flags))
-        flags = flags | np.isnan(index) * np.uint8(Caveat.NO_SCAN)
-        blended = index
+        held = np.minimum(np.arange(len(steps)), len(forecast.index) - 1)
+        index, flags = (each[held, *inner.slices].reshape(len(steps), -1) for each in (forecast.index, forecast.flags))
+        flags = np.where(np.isnan(index), flags | np.uint8(Caveat.NO_SCAN), flags)
+        blended, is_lit = index, sky.position.is_up | site.off_earth
         if self.weather:
             cells = runs.cells_of(tile, self.frames.shape)
             published = self.weather.at(self.frames.times[slot] + self.frames.lag)
@@ -79,27 +79,18 @@ class Issuer:
             along = np.clip((steps - _HANDOVER[0]) / np.ptp(_HANDOVER), 0, 1).astype(np.float32)[:, None]
             blended = np.where(np.isnan(index), model, index + (model - index) * along**2 * (3 - 2 * along))
             blended = np.where(np.isnan(model) & (steps <= self.forecaster.steps[-1])[:, None], index, blended)
-            flags |= np.isnan(model) * np.uint8(Caveat.NO_WEATHER)
+            flags[np.isnan(model)] |= np.uint8(Caveat.NO_WEATHER)
 
         def irradiance(of_clear: np.ndarray) -> np.ndarray:
-            return np.where(
-                sky.position.is_up | site.off_earth, np.clip(of_clear, 0, LARGEST_INDEX) * sky.ghi, 0
-            ).astype(np.float32)
+            return np.where(is_lit, np.clip(of_clear, 0, LARGEST_INDEX) * sky.ghi, 0).astype(np.float32)
 
-        fields = {
-            "quality": np.where(sky.position.is_up | site.off_earth, flags, np.uint8(Caveat.NIGHT)),
-            "ghi_clear": sky.ghi,
-        }
+        fields = {"quality": np.where(is_lit, flags, np.uint8(Caveat.NIGHT)), "ghi_clear": sky.ghi}
         fields |= sky.split(irradiance(blended))
         if self.forecaster.has_quantiles:
-            found = (
-                outlook.quantiles(inner)[:, held]
-                if outlook.quantiles
-                else np.full((len(QUANTILES), *index.shape), np.nan)
-            )
+            unknown = np.broadcast_to(np.nan, (len(QUANTILES), *index.shape))
+            found = forecast.quantiles(inner)[:, held] if forecast.quantiles else unknown
             # The image says nothing of the weather model's error, so the quantiles end with the forecaster's steps.
             shift = np.where((steps <= self.forecaster.steps[-1])[:, None], blended - index, np.nan)
-            fields |= {
-                name: irradiance(each.reshape(index.shape) + shift) for name, each in zip(QUANTILES, found, strict=True)
-            }
+            for name, each in zip(QUANTILES, found, strict=True):
+                fields[name] = irradiance(each.reshape(index.shape) + shift)
         return fields

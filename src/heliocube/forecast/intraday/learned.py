@@ -2,7 +2,6 @@
 
 import functools
 import os
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,18 +9,17 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from heliocube._util import text
-from heliocube._util.errors import HeliocubeWarning, InputError
+from heliocube._util.errors import InputError
 from heliocube.abi.imagery import Geometry
 from heliocube.cube.intraday import Caveat
 from heliocube.forecast.frames import Frames
-from heliocube.forecast.intraday.methods import Outlook
+from heliocube.forecast.intraday.methods import IndexForecast
 from heliocube.forecast.sampling.pool import stand_ins
 from heliocube.geometry import Box, sun
 from heliocube.learn import deep, files
 from heliocube.verify.horizons import COLUMNS
 
 KIND = "intraday"
-SIMULATED = "The intra-day model was trained on simulated input, and has no real skill."
 
 
 def build(about: dict[str, Any], settings: deep.Settings) -> Any:
@@ -73,10 +71,9 @@ class Intraday:
                 f"The model was trained on cells of {about['cell_km']:.3g} km, which {frames.name} does not have. "
                 "Use the same, or train a model for these."
             )
-        if about["is_simulated"]:
-            warnings.warn(SIMULATED, HeliocubeWarning, 4)
+        files.warn_if_simulated(about, "intra-day model")
 
-    def __call__(self, frames: Frames, slot: int, patch: Box) -> Outlook:
+    def __call__(self, frames: Frames, slot: int, patch: Box) -> IndexForecast:
         """Beyond the edge of the region, its last cells are repeated."""
         side, history = self.about["window"], frames.history(np.array([slot]), self.about["lags"])[0]
         wanted = Box(*np.add(patch, np.array([-1, 1, -1, 1]) * (side // 2)).tolist())
@@ -102,9 +99,8 @@ class Intraday:
             network = deep.with_weights(functools.partial(build, self.about, self.about["settings"]), self.weights)
             index[:, cells] = deep.predict(network, inputs, cells).T
         is_edge = _anywhere(np.pad(np.zeros((1, *inside.shape), bool), [(0, 0), *pads], constant_values=True), side)
-        return Outlook(
-            index.reshape(-1, *patch.shape), (is_edge * np.uint8(Caveat.FROM_OUTSIDE)).repeat(len(index), axis=0)
-        )
+        flags = np.where(is_edge, np.uint8(Caveat.FROM_OUTSIDE), np.uint8(0))
+        return IndexForecast(index.reshape(-1, *patch.shape), flags.repeat(len(index), axis=0))
 
     def __str__(self) -> str:
         about = self.about
@@ -112,7 +108,7 @@ class Intraday:
         holding = "the clear-sky index" if self.inputs == "index" else ", ".join(about["channels"])
         rows = {
             "Inputs": f"{about['lags']} images of {side} × {side} cells of {holding}, from {about['source']}",
-            "Network": ", ".join(f"{key} {value}" for key, value in about["settings"].items()),
+            "Network": text.listed_settings(about["settings"]),
             "Trained": f"on {about['samples']:,} samples of {about['trained']}",
             "Tested": f"{about['tested']}, which it has not seen; zenith under 85°, in W/m²:",
         }
@@ -120,6 +116,6 @@ class Intraday:
         return text.summary(rows, f"{scores}\n\nSkill is over smart persistence of the target.", about["is_simulated"])
 
 
-def _anywhere(marks: Any, side: int) -> Any:
-    """Whether each window of (images, y, x) has a mark."""
-    return sliding_window_view(sliding_window_view(marks, side, 1).any(axis=-1), side, 2).any(axis=-1)
+def _anywhere(mask: Any, side: int) -> Any:
+    """Whether each window of (images, y, x) holds a True."""
+    return sliding_window_view(sliding_window_view(mask, side, 1).any(axis=-1), side, 2).any(axis=-1)

@@ -2,12 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 
-from heliocube._util.errors import InputError, suggest
+from heliocube._util.errors import InputError
 from heliocube.cube.intraday import QUANTILES, Caveat
 from heliocube.forecast.frames import STEPS, Frames
 from heliocube.forecast.intraday import motion
@@ -20,7 +19,7 @@ RECENT = 1200
 
 
 @dataclass(frozen=True)
-class Outlook:
+class IndexForecast:
     """`index` and `flags` are (steps, y, x). `quantiles(tile)` gives (levels, steps, y, x) for a part of that."""
 
     index: np.ndarray
@@ -42,7 +41,7 @@ class Forecaster(Protocol):
 
     def check(self, frames: Frames) -> None: ...
 
-    def __call__(self, frames: Frames, slot: int, patch: Box) -> Outlook: ...
+    def __call__(self, frames: Frames, slot: int, patch: Box) -> IndexForecast: ...
 
 
 @dataclass
@@ -62,10 +61,10 @@ class Persistence:
     def check(self, frames: Frames) -> None:
         pass
 
-    def __call__(self, frames: Frames, slot: int, patch: Box) -> Outlook:
+    def __call__(self, frames: Frames, slot: int, patch: Box) -> IndexForecast:
         latest = frames.history(np.array([slot]), self.lags(frames)).max(axis=1)
         index = frames.read(latest, [patch])[0, 0].repeat(len(self.steps), axis=0)
-        return Outlook(index, np.zeros(index.shape, np.uint8))
+        return IndexForecast(index, np.zeros(index.shape, np.uint8))
 
 
 @dataclass
@@ -80,36 +79,21 @@ class Advection(Persistence):
         return min(max(HOUR // frames.step, 1), motion.MOST_PAIRS + 1) + 1
 
     def check(self, frames: Frames) -> None:
-        if not (
-            min(frames.shape) > 1 and frames.shape[0] * frames.shape[1] <= MOST_CELLS and max(frames.shape) < 32_000
-        ):
+        if min(frames.shape) <= 1 or frames.shape[0] * frames.shape[1] > MOST_CELLS or max(frames.shape) >= 32_000:
             raise InputError(
                 f"Advection takes a grid of up to {MOST_CELLS:,} cells, and {frames.name} has {frames.shape[0]:,} × "
                 f"{frames.shape[1]:,}. Choose another method or region."
             )
 
-    def __call__(self, frames: Frames, slot: int, patch: Box) -> Outlook:
+    def __call__(self, frames: Frames, slot: int, patch: Box) -> IndexForecast:
         slots = frames.history(np.array([slot]), self.lags(frames))[0]
         slots = slots[slots >= 0][-motion.MOST_PAIRS - 1 :]
         # Scans are carried from when they were made, which is a little before their slots.
         steps = self.steps + round(frames.times[slot] + frames.lag - frames.seen[slots[-1]])
         found = motion.advect(frames.read(slots, [patch])[:, 0, 0], frames.seen[slots], steps, frames.cell_km)
-        flags = found.is_from_outside * np.uint8(Caveat.FROM_OUTSIDE) | np.uint8(
-            Caveat.NO_MOTION * (not found.has_motion)
-        )
-        return Outlook(found.mean, flags, lambda tile: found.quantiles(list(QUANTILES.values()), tile))
+        everywhere = np.uint8(0 if found.has_motion else Caveat.NO_MOTION)
+        flags = np.where(found.is_from_outside, everywhere | np.uint8(Caveat.FROM_OUTSIDE), everywhere)
+        return IndexForecast(found.mean, flags, lambda tile: found.quantiles(list(QUANTILES.values()), tile))
 
 
 METHODS = {"advection": Advection, "persistence": Persistence}
-
-
-def forecaster_of(method: Any) -> Forecaster:
-    if hasattr(method, "has_quantiles"):
-        return method
-    if (name := str(method).strip().lower()) in METHODS:
-        return METHODS[name]()
-    if not Path(str(method)).exists():
-        raise InputError(f"'{method}' is neither a method nor a model file. {suggest(str(method), METHODS)}")
-    from heliocube.forecast.intraday.learned import Intraday
-
-    return Intraday.load(method)

@@ -9,8 +9,8 @@ import numpy as np
 from heliocube.geometry import Box
 
 MOST_PAIRS = 3
-# How far a cloud strays from where the flow takes it, in km a second. It sets the smoothing and the quantiles' reach.
-_STRAY = 0.003
+# How fast the error of a cloud's position grows, in km a second. It sets the smoothing and the quantiles' reach.
+_ERROR_GROWTH = 0.003
 # In km: winds are taken as smooth over this.
 _FLOW_SMOOTHING = 16.0
 # Clouds also grow and fade, so the neighbourhood of the quantiles is wider than that of the mean.
@@ -20,7 +20,7 @@ _NEIGHBOURS, _SMALLEST_IMAGE = 40, 64
 
 @dataclass(frozen=True)
 class Advected:
-    """Arrays are (steps, y, x). `strays` are the steps' uncertainties of position.
+    """Arrays are (steps, y, x). `position_errors` has one value for each step.
 
     `moved` is not smoothed, and its cloud from outside is drawn from the whole image, since it may be any.
     """
@@ -28,7 +28,7 @@ class Advected:
     mean: np.ndarray
     moved: np.ndarray
     is_from_outside: np.ndarray
-    strays: np.ndarray
+    position_errors: np.ndarray
     has_motion: bool
 
     def quantiles(self, levels: Sequence[float], tile: Box) -> np.ndarray:
@@ -37,8 +37,8 @@ class Advected:
         found = np.empty((len(levels), len(self.mean), *tile.shape), np.float32)
         # A sunflower's seeds cover the plane evenly.
         spiral = np.sqrt(-2 * np.log1p(-share)) * np.exp(2.399963j * np.arange(_NEIGHBOURS))
-        for step, (moved, stray) in enumerate(zip(self.moved, self.strays, strict=True)):
-            offsets = np.rint(np.array([spiral.real, spiral.imag]) * max(_WIDER * stray, 1)).astype(int)
+        for step, (moved, error) in enumerate(zip(self.moved, self.position_errors, strict=True)):
+            offsets = np.rint(np.array([spiral.real, spiral.imag]) * max(_WIDER * error, 1)).astype(int)
             reach = int(abs(offsets).max())
             rows, columns = (np.arange(edge.start - reach, edge.stop + reach) for edge in tile.slices)
             around = moved.take(rows, 0, mode="clip").take(columns, 1, mode="clip")
@@ -66,7 +66,7 @@ def advect(images: np.ndarray, seconds: np.ndarray, steps: np.ndarray, cell_km: 
     ]
     velocity = _velocity(images, seconds, pairs[-MOST_PAIRS:], cell_km)
     origin = np.stack(np.meshgrid(*(np.arange(side, dtype=np.float32) for side in last.shape[::-1])), axis=-1)
-    strays, is_known = _STRAY * steps / cell_km, (~is_unknown).astype(np.uint8)
+    position_errors, is_known = _ERROR_GROWTH * steps / cell_km, (~is_unknown).astype(np.uint8)
     mean, moved = np.empty((2, len(steps), *last.shape), np.float32)
     is_outside = np.empty(mean.shape, bool)
     any_cloud = np.random.default_rng(0).permutation(last.ravel()).reshape(last.shape)
@@ -79,10 +79,10 @@ def advect(images: np.ndarray, seconds: np.ndarray, steps: np.ndarray, cell_km: 
         for _ in range(parts):
             origin -= at_origin(velocity) * np.float32(length / parts)
         moved[step], is_outside[step] = at_origin(last), cv2.remap(is_known, origin, None, cv2.INTER_NEAREST) == 0
-        mean[step] = _smoothed(moved[step], strays[step])
+        mean[step] = _smoothed(moved[step], position_errors[step])
         np.copyto(moved[step], any_cloud, where=is_outside[step])
     mean[is_outside & is_unknown] = np.nan
-    return Advected(mean, moved, is_outside, strays, bool(pairs))
+    return Advected(mean, moved, is_outside, position_errors, bool(pairs))
 
 
 def _velocity(images: np.ndarray, seconds: np.ndarray, pairs: list[tuple[int, int]], cell_km: float) -> np.ndarray:
@@ -106,7 +106,8 @@ def _velocity(images: np.ndarray, seconds: np.ndarray, pairs: list[tuple[int, in
         flow = search.calc(newer := grey(later), grey(earlier), None)[:height, :width]  # type: ignore[call-overload]
         # Flow shows only where the image has features. Bare ground would otherwise hold the clouds back.
         features = sum(abs(cv2.Sobel(newer, cv2.CV_32F, *axis)) for axis in ((1, 0), (0, 1)))[:height, :width]  # type: ignore[index]
-        weight = ((features + 0.1) * ~np.isnan(images[earlier] + images[later]) + 1e-4)[..., None].astype(np.float32)
+        is_unknown = np.isnan(images[earlier] + images[later])
+        weight = (np.where(is_unknown, 0, features + 0.1) + 1e-4)[..., None].astype(np.float32)
         total -= weight * flow / np.float32(seconds[later] - seconds[earlier])
         weights += weight
     near, far = (_FLOW_SMOOTHING / cell_km * factor for factor in (1, 6))

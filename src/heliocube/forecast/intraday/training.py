@@ -81,14 +81,11 @@ def train_intraday(
         "seed": seed,
     }
     target = np.minimum(columns["target_index"], LARGEST_INDEX)
-    task = deep.Task(
-        "Training",
-        functools.partial(build, about),
-        lambda rows: [pool.windows(rows), columns["zenith"][rows]],
-        target,
-        split.training,
-        split.validation,
-    )
+
+    def inputs(rows: np.ndarray) -> list[np.ndarray]:
+        return [pool.windows(rows), columns["zenith"][rows]]
+
+    task = deep.Task("Training", functools.partial(build, about), inputs, target, split.training, split.validation)
     fit = deep.search(task, _CHOICES, tries, epochs, seed, progress)
 
     own = {
@@ -104,10 +101,8 @@ def train_intraday(
         {"minutes": minutes} | {key: float(found[key][at]) for key in COLUMNS}
         for at, minutes in enumerate(about["horizons"])
     ]
-    return Intraday(
-        deep.weights_of(fit.network),
-        about | {"settings": fit.settings, "curves": {"index": fit.curves}, "scores": scores},
-    )
+    about |= {"settings": fit.settings, "curves": {"index": fit.curves}, "scores": scores}
+    return Intraday(deep.weights_of(fit.network), about)
 
 
 def _pool(sampler: Sampler, seed: int) -> Pool:

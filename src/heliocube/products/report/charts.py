@@ -12,7 +12,7 @@ from heliocube.products import figures
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-FATES = {
+STATUSES = {
     Status.USED: ("Scan used", "#f2a541"),
     Status.NIGHT: ("Night", "#2b3a55"),
     Status.MISSING: ("No scan", "#d62839"),
@@ -32,21 +32,21 @@ def daily(means: pd.DataFrame) -> "Figure":
         figures.title(axes, f"{name.upper()}, mean over the region")
         figures.date_axis(axes)
     figure.axes[0].set_ylabel("kWh m⁻² a day")
-    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower left", ncols=2, frameon=False)
+    figures.legend_below(figure, figure.axes[0])
     return figure
 
 
 def scans(times: np.ndarray, status: np.ndarray, step: int, ahead: int) -> "Figure":
-    """Each slot's fate by date and hour, on a clock `ahead` seconds from UTC."""
+    """Each slot's status by date and hour, on a clock `ahead` seconds from UTC."""
     from matplotlib import colors, patches
 
     days, seconds = np.divmod(times + ahead, DAY)
     image = np.full((DAY // step, days[-1] - days[0] + 1), np.nan)
     image[seconds // step, days - days[0]] = status
     figure = figures.new(11, 2.9)
-    axes, palette = figure.subplots(), colors.ListedColormap([FATES[fate][1] for fate in Status])
+    axes, palette = figure.subplots(), colors.ListedColormap([STATUSES[each][1] for each in Status])
     figures.days_by_hours(axes, image, days[0], ahead, cmap=palette, vmin=-0.5, vmax=len(Status) - 0.5)
     figures.title(axes, "")
-    shown = [patches.Patch(color=colour, label=label) for fate, (label, colour) in FATES.items() if fate in status]
+    shown = [patches.Patch(color=colour, label=label) for each, (label, colour) in STATUSES.items() if each in status]
     figure.legend(handles=shown, loc="outside lower left", ncols=len(shown), frameon=False)
     return figure

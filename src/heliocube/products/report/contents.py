@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,8 @@ from heliocube._util.errors import InputError
 from heliocube.cube import Cube, Quality, Status
 from heliocube.cube.locating import step_of
 from heliocube.geometry import sun
-from heliocube.geometry.slots import DAY, HOUR, SECONDS_PER_DEGREE, parse_time, stamp, to_datetime64
+from heliocube.geometry.slots import DAY, HOUR, parse_time, stamp, to_datetime64
+from heliocube.products import figures
 from heliocube.products.maps import read_layer
 from heliocube.products.report import rasters
 from heliocube.products.resource.totals import Totals
@@ -29,10 +30,19 @@ _RESOURCE = {
 }
 
 
+class Card(NamedTuple):
+    """A headline figure."""
+
+    name: str
+    value: str
+    unit: str
+    detail: str
+
+
 def clock_offset(cube: Cube) -> int:
-    """Whole hours, in seconds, by which the sun in the middle of the grid is ahead of UTC."""
+    """That of the middle of the grid."""
     west, _, east, _ = cube.grid.bounds
-    return round((west + east) / 2 * SECONDS_PER_DEGREE / HOUR) * HOUR
+    return figures.clock_offset((west + east) / 2)
 
 
 def resource(totals: dict[str, Totals]) -> dict[str, Any] | None:
@@ -53,22 +63,19 @@ def resource(totals: dict[str, Totals]) -> dict[str, Any] | None:
     return {"every": every, "quantities": quantities, "first": 0} | spans
 
 
-def headline(whole: Totals) -> list[dict[str, str]]:
+def headline(whole: Totals) -> list[Card]:
     cards = []
     for name in ("ghi", "dni"):
         values = read_layer(whole.cube, f"{name}_daily_mean", 0, "").values
         if (known := values[~np.isnan(values)]).size:
             mean, (low, high) = known.mean(dtype=float), np.percentile(known, [5, 95])
-            detail = (
-                f"{mean * whole.spans[0].days:,.0f} kWh/m² in all. Nine cells in ten lie from {low:.2f} to {high:.2f}."
-            )
-            cards.append(
-                {"name": f"Mean {name.upper()}", "value": f"{mean:.2f}", "unit": "kWh/m² a day", "detail": detail}
-            )
+            total, spread = mean * whole.spans[0].days, f"Nine cells in ten lie from {low:.2f} to {high:.2f}."
+            detail = f"{total:,.0f} kWh/m² in all. {spread}"
+            cards.append(Card(f"Mean {name.upper()}", f"{mean:.2f}", "kWh/m² a day", detail))
     covered = read_layer(whole.cube, "coverage", 0, "").values
     if not np.isnan(covered).all():
-        detail = "of the clear-sky energy has estimates." + " The rest is bridged." * bool(cards)
-        cards.append({"name": "Coverage", "value": f"{100 * np.nanmean(covered):.1f}", "unit": "%", "detail": detail})
+        detail = "of the clear-sky energy has estimates." + (" The rest is bridged." if cards else "")
+        cards.append(Card("Coverage", f"{100 * np.nanmean(covered):.1f}", "%", detail))
     return cards
 
 
@@ -115,18 +122,13 @@ def one_day(cube: Cube, slots: np.ndarray) -> dict[str, Any]:
         frames = [rasters.thinned(layer := read_layer(cube, name, slot, ""), every) for slot in slots]
         quantities.append(rasters.quantity(layer, frames, name.upper(), "W/m²", 0, shared=True))
     labels = [
-        f"{stamp(time + ahead, '%H:%M')} UTC{ahead // HOUR:+d}" + ", no scan" * int(fate > Status.NIGHT)
-        for time, fate in zip(times, status, strict=True)
+        f"{stamp(time + ahead, '%H:%M')} UTC{ahead // HOUR:+d}" + (", no scan" if each > Status.NIGHT else "")
+        for time, each in zip(times, status, strict=True)
     ]
     used = np.flatnonzero(status == Status.USED) if Status.USED in status else [0]
     date = stamp(times[0] + ahead, "%d %B %Y").lstrip("0")
-    return {
-        "every": every,
-        "quantities": quantities,
-        "labels": labels,
-        "first": int(used[len(used) // 2]),
-        "date": date,
-    }
+    first = int(used[len(used) // 2])
+    return {"every": every, "quantities": quantities, "labels": labels, "first": first, "date": date}
 
 
 def modelled_share(cube: Cube) -> float:

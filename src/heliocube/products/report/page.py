@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from heliocube._util.progress import Progress
+from heliocube._util.text import counted
 from heliocube._util.version import __version__
 from heliocube.cube import Cube, Status, saving
 from heliocube.cube.locating import Location, irradiance_cube, output_of, step_of
@@ -98,7 +99,7 @@ def render(
             version=__version__,
             source=cube.attrs["source"],
             is_simulated="simulated" in cube.attrs["source"],
-            is_satdl="trained" in cube.attrs,
+            trained=cube.attrs.get("trained"),
             dates=totals["whole"].spans[0].label,
             grid=cube.grid,
             minutes=step_of(cube) // 60,
@@ -107,7 +108,7 @@ def render(
             viewers=viewers,
             data={"shape": cube.grid.shape, "lattice": geography["lattice"], "viewers": viewers},
             pictures={name: _data_url(figure) for name, figure in pictures.items()},
-            fates={label: int(counts[fate]) for fate, (label, _) in charts.FATES.items() if counts[fate]},
+            statuses={label: int(counts[each]) for each, (label, _) in charts.STATUSES.items() if counts[each]},
             modelled_share=contents.modelled_share(cube),
             min_coverage=min_coverage_of(totals["daily"].cube),
             validation=validation,
@@ -121,24 +122,15 @@ def render(
     )
 
 
-def _error_card(validation: scoring.Validation | None) -> list[dict[str, str]]:
+def _error_card(validation: scoring.Validation | None) -> list[contents.Card]:
     if not validation:
         return []
     scores = validation.scores
     scores = scores[(scores["station"] == scoring.OVERALL) & (scores["subset"] == scoring.EVERY_SKY)]
     row = scores.iloc[int((scores["scale"] == "hourly").argmax())]
-    count = len(validation.places)
-    detail = (
-        f"{row['scale'].capitalize()} values at {count} station{'s' * (count > 1)}; the bias is {row['nmbe']:+.1%}."
-    )
-    return [
-        {
-            "name": f"{row['variable'].upper()} error",
-            "value": f"{100 * row['nrmse']:.1f}",
-            "unit": "% nRMSE",
-            "detail": detail,
-        }
-    ]
+    stations = counted(len(validation.places), "station")
+    detail = f"{row['scale'].capitalize()} values at {stations}; the bias is {row['nmbe']:+.1%}."
+    return [contents.Card(f"{row['variable'].upper()} error", f"{100 * row['nrmse']:.1f}", "% nRMSE", detail)]
 
 
 def _data_url(figure: "Figure") -> str:

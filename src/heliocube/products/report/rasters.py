@@ -11,7 +11,7 @@ import numpy as np
 from heliocube.clearsky.maps import land_share
 from heliocube.geometry import Grid
 from heliocube.products import picture
-from heliocube.products.maps import Layer
+from heliocube.products.layer import Layer
 from heliocube.stations.record import Place
 
 _NO_DATA = 65_535

@@ -14,7 +14,7 @@ from heliocube.cube.locating import folder_at, series_cube
 from heliocube.geometry import sun
 from heliocube.products import series
 from heliocube.stations import datasets
-from heliocube.stations.record import FLUXES, Place
+from heliocube.stations.record import FLUXES, Place, positions
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -30,7 +30,7 @@ def at(source: Any, places: Sequence[Place], options: dict[str, Any] | None) -> 
             cube = series_cube(source, options)
             if "ghi" not in cube.variables:
                 raise InputError(f"{cube.folder} has no GHI. Give a cube of irradiance on the horizontal.")
-            rows, _ = cube.grid.cells_at(*np.array([(place.latitude, place.longitude) for place in places]).T)
+            rows, _ = cube.grid.cells_at(*positions(places))
             inside = [place for place, row in zip(places, rows, strict=True) if row >= 0]
             found = iter(series.extract(cube, inside) if inside else [])
             return [
@@ -41,10 +41,8 @@ def at(source: Any, places: Sequence[Place], options: dict[str, Any] | None) -> 
     if not {"ghi", "dni"} & set(getattr(source, "data_vars", ())):
         raise InputError("The estimate has neither `ghi` nor `dni`. Give a cube, or a Dataset with them in W/m².")
     for name in ("ghi", "dni"):
-        if name in source and words(unit := source[name].attrs.get("units", "W m-2")).replace(" ", "") not in (
-            "wm2",
-            "wattm2",
-        ):
+        unit = source[name].attrs.get("units", "W m-2") if name in source else "W m-2"
+        if words(unit).replace(" ", "") not in ("wm2", "wattm2"):
             raise InputError(f"The estimate's {name} is in '{unit}'. Convert it to W m-2.")
     seconds_of(source)
     return [_nearest(source, place) for place in places]
@@ -59,9 +57,7 @@ def _foreign(location: str | os.PathLike[str]) -> "xr.Dataset | None":
 def _nearest(dataset: "xr.Dataset", place: Place) -> "xr.Dataset | str":
     latitude, longitude, _ = positions_of(dataset)
     cells = sun.vertical(latitude.values.ravel(), longitude.values.ravel())
-    kilometres = sun.EARTH_KM * np.linalg.norm(
-        cells - sun.vertical(np.array([place.latitude]), np.array([place.longitude])), axis=0
-    )
+    kilometres = sun.EARTH_KM * np.linalg.norm(cells - place.vertical, axis=0)
     cell = int(np.nanargmin(kilometres))
     neighbours = np.sort(sun.EARTH_KM * np.linalg.norm(cells - cells[:, [cell]], axis=0))
     reach = max(_FURTHEST_KM, neighbours[1] if latitude.ndim == 2 and len(neighbours) > 1 else 0)

@@ -25,7 +25,7 @@ def by_horizon(scores: pd.DataFrame, is_simulated: bool) -> "Figure":
         axes.set(xlabel="Minutes ahead", xlim=(0, None))
         if len(lines) > 1:
             axes.legend(frameon=False, fontsize=9)
-        figures.title(axes, title + " (simulated)" * is_simulated)
+        figures.title(axes, title, is_simulated)
     return figure
 
 
@@ -37,31 +37,13 @@ def distributions(pairs: pd.DataFrame, is_simulated: bool) -> "Figure":
     figure = figures.new(max(3.1 * len(shown), 5), 6.6)
     for (joint, conditional), minutes in zip(figure.subplots(2, len(shown), squeeze=False).T, shown, strict=True):
         own = pairs[pairs["minutes"] == minutes]
-        joint.hexbin(
-            own["measured"],
-            own["ghi"],
-            gridsize=30,
-            bins="log",
-            mincnt=1,
-            extent=(0, top, 0, top),
-            cmap="YlOrBr",
-            linewidths=0,
-            vmin=0.3,
-        )
+        figures.density(joint, own["measured"], own["ghi"], top, gridsize=30, vmin=0.3)
         for column, orientation in (("measured", "vertical"), ("ghi", "horizontal")):
             counts, edges = np.histogram(own[column], 25, (0, top))
-            joint.stairs(
-                counts / max(counts.max(), 1) * top / 7,
-                edges,
-                orientation=orientation,
-                color=figures.INK,
-                linewidth=0.7,
-            )
-        groups = (
-            own.groupby(own["measured"] // _BIN)
-            .filter(lambda group: len(group) >= _LEAST_IN_BIN)
-            .groupby(own["measured"] // _BIN)
-        )
+            heights = counts / max(counts.max(), 1) * top / 7
+            joint.stairs(heights, edges, orientation=orientation, color=figures.INK, linewidth=0.7)
+        bins = own["measured"] // _BIN
+        groups = own.groupby(bins).filter(lambda group: len(group) >= _LEAST_IN_BIN).groupby(bins)
         if len(groups):
             middles = groups["measured"].median()
             spread = groups["ghi"].quantile(np.array([0.1, 0.25, 0.5, 0.75, 0.9])).unstack()
@@ -73,15 +55,8 @@ def distributions(pairs: pd.DataFrame, is_simulated: bool) -> "Figure":
         else:
             conditional.text(0.5, 0.85, "Too few values", ha="center", transform=conditional.transAxes)
         for axes, kind in ((joint, "joint"), (conditional, "conditional")):
-            axes.axline((0, 0), slope=1, color=figures.INK, linewidth=0.7)
-            axes.set(
-                xlim=(0, top),
-                ylim=(0, top),
-                aspect=1,
-                xlabel="Measured (W m⁻²)",
-                ylabel="Forecast (W m⁻²)" * bool(minutes == shown[0]),
-            )
-            figures.title(axes, f"{minutes} min, {kind}" + " (simulated)" * is_simulated)
+            figures.one_to_one(axes, top, "W m⁻²", "Forecast (W m⁻²)" if minutes == shown[0] else "")
+            figures.title(axes, f"{minutes} min, {kind}", is_simulated)
     note = "Steps along the axes: how often each value occurs. Bands: the middle 50% and 80% of the forecasts."
     figure.supxlabel(note, size=8, x=0.01, ha="left", wrap=True)
     return figure

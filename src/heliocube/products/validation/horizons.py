@@ -21,13 +21,14 @@ from heliocube.geometry import sun
 from heliocube.geometry.slots import to_datetime64
 from heliocube.products import exports, figures, series
 from heliocube.products.validation import horizon_plots
-from heliocube.stations.record import Place
+from heliocube.stations.record import Place, positions
 from heliocube.verify.horizons import COLUMNS
 
 if TYPE_CHECKING:
     import xarray as xr
 
 OVERALL = "Overall"
+SIMULATED = "Simulated input: these figures say nothing of real skies."
 _OF_QUANTILES = {"pinball": ("Pinball", ".1f"), "coverage_50": ("In 50%", ".0%"), "coverage_80": ("In 80%", ".0%")}
 _METHOD = (
     "GHI in W/m² against the centred five-minute mean, with the sun over 5° at the issue time. Skill is over smart "
@@ -47,37 +48,32 @@ class HorizonValidation:
 
     def __str__(self) -> str:
         columns = {key: each for key, each in (COLUMNS | _OF_QUANTILES).items() if key in self.scores}
-        rows = [["Minutes", *(heading for heading, _ in columns.values())]]
         overall = self.scores[self.scores["station"] == OVERALL].to_dict("records")
-        rows += [
-            [str(row["minutes"]), *(text.figure(row[key], form) for key, (_, form) in columns.items())]
-            for row in overall
-        ]
-        lines = ["Simulated input: these figures say nothing of real skies.", ""] * self.is_simulated
-        return "\n".join([*lines, text.table(rows), "", *self.notes, textwrap.fill(_METHOD, 110)])
+        table = text.score_table("Minutes", {row["minutes"]: row for row in overall}, columns)
+        notes = "\n".join([*self.notes, textwrap.fill(_METHOD, 110)])
+        return text.paragraphs(SIMULATED if self.is_simulated else "", table, notes)
 
     def save(self, folder: Location) -> list[str]:
         """Write horizons.csv, horizons.png and distributions.png, and return their names."""
         table = self.scores.round(4).assign(source=saving.table_source(self.is_simulated))
         overall = self.scores[self.scores["station"] == OVERALL]
-        return saving.save_all(
-            folder_at(folder, None),
-            {
-                "horizons.csv": lambda: exports.to_csv(table, ["station"]),
-                "horizons.png": lambda: figures.png(horizon_plots.by_horizon(overall, self.is_simulated)),
-                "distributions.png": lambda: figures.png(horizon_plots.distributions(self.pairs, self.is_simulated)),
-            },
-        )
+        files = {
+            "horizons.csv": lambda: exports.to_csv(table, ["station"]),
+            "horizons.png": lambda: figures.png(horizon_plots.by_horizon(overall, self.is_simulated)),
+            "distributions.png": lambda: figures.png(horizon_plots.distributions(self.pairs, self.is_simulated)),
+        }
+        return saving.save_all(folder_at(folder, None), files)
 
 
 def validate(cube: Cube, records: list["xr.Dataset"], places: list[Place], max_zenith: float) -> HorizonValidation:
     held, tables, notes = runs.of_cube(cube), [], []
-    rows, columns = cube.grid.cells_at(*np.array([(place.latitude, place.longitude) for place in places]).T)
+    rows, columns = cube.grid.cells_at(*positions(places))
     cells, issued = rows * cube.grid.shape[1] + columns, np.flatnonzero(held.available["ghi"].all(axis=1))
     run, step = issued.repeat(len(held.steps)), np.tile(np.arange(len(held.steps)), len(issued))
     names = [name for name in ("ghi", "ghi_clear", *QUANTILES) if name in held.available]
     values = {name: held.read(name, run, step, np.maximum(cells, 0)) for name in names}
     times, valid = np.unique(held.references[run] + held.steps[step], return_inverse=True)
+    when = {weather.DIMS[0]: to_datetime64(held.references[run]), "minutes": held.steps[step] // 60}
     for at, (record, place) in enumerate(zip(records, places, strict=True)):
         if rows[at] < 0 or not issued.size:
             notes.append(
@@ -86,25 +82,13 @@ def validate(cube: Cube, records: list["xr.Dataset"], places: list[Place], max_z
             continue
         site = held.locate(cells[at : at + 1])
         measured = Measured(record, site)
-        (height, _, clear, _) = clear_fields(held.references[issued].astype(float), site)
-        latest = np.where(
-            sun.elevation(height[:, 0]) >= sun.LEAST_TRUSTED_ELEVATION,
-            measured.latest_index(held.references[issued]),
-            np.nan,
-        )
-        table = pd.DataFrame(
-            {
-                "station": place.name,
-                weather.DIMS[0]: to_datetime64(held.references[run]),
-                "minutes": held.steps[step] // 60,
-            }
-        )
-        table = table.assign(
-            **{name: each[:, at] for name, each in values.items()}, measured=measured.centred(times)[valid]
-        )
-        table = table.assign(
-            latest_index=latest.repeat(len(held.steps)), latest_clear=clear[:, 0].repeat(len(held.steps))
-        )
+        references = held.references[issued]
+        cosine, _, clear, _ = clear_fields(references.astype(float), site)
+        is_day = sun.elevation(cosine[:, 0]) >= sun.LEAST_TRUSTED_ELEVATION
+        latest = np.where(is_day, measured.latest_index(references), np.nan)
+        table = pd.DataFrame({"station": place.name, **when} | {name: each[:, at] for name, each in values.items()})
+        table["measured"] = measured.centred(times)[valid]
+        table["latest_index"], table["latest_clear"] = (each.repeat(len(held.steps)) for each in (latest, clear[:, 0]))
         is_high = 90 - sun.elevation(sun.cosine(sun.direction(times), site.vertical)[valid, 0]) < max_zenith
         if len(table := table[is_high].dropna(subset=["ghi", "measured", "latest_index"])):
             tables.append(table)

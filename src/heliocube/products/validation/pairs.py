@@ -42,7 +42,7 @@ def of(
     (seconds, interval), (own_seconds, own_interval) = timing(series), timing(record)
     step, measuring = float(np.median(interval)), float(np.median(own_interval))
     coarsest = max(step, measuring)
-    # Windows line up with the coarser side, so that none of its values is cut in two.
+    # The intervals line up with the coarser side, so that none of its values is cut in two.
     origin = (seconds if step >= measuring else own_seconds)[0]
     first, last = max(seconds[0], own_seconds[0]) - DAY, min(seconds[-1], own_seconds[-1]) + DAY
     if last - first < 2 * DAY - coarsest:
@@ -122,6 +122,6 @@ def _daily(table: pd.DataFrame, record: "xr.Dataset", measuring: float) -> pd.Da
         totals[column] = by_day(table[column]).sum(axis=0) * hours / 1000
     totals["index"] = totals.get("ghi_measured", np.nan) / totals["ghi_clear_model"]
     # A record of daily totals shows no periods, so a bright day counts as a clear one.
-    share = table["clear"].groupby(days).mean() if measuring < DAY else (totals["index"] > 0.85) * 1.0
+    share = table["clear"].groupby(days).mean() if measuring < DAY else (totals["index"] > 0.85).astype(float)
     is_whole = days.value_counts().reindex(totals.index) >= int(24 / hours)
     return totals.assign(sky=_sky(totals["index"], share, totals["index"]))[is_whole]

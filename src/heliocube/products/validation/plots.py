@@ -30,28 +30,12 @@ def scatter(pairs: pd.DataFrame, is_simulated: bool) -> "Figure":
                 continue
             top = 1.05 * max(own["measured"].max(), own["estimate"].max(), 1)
             if len(own) > _MOST_DOTS:
-                axes.hexbin(
-                    own["measured"],
-                    own["estimate"],
-                    gridsize=55,
-                    bins="log",
-                    mincnt=1,
-                    extent=(0, top, 0, top),
-                    cmap="YlOrBr",
-                    linewidths=0,
-                )
+                figures.density(axes, own["measured"], own["estimate"], top, gridsize=55)
             else:
                 dots = {"s": 22, "alpha": 0.8} if len(own) < 150 else {"s": 7, "alpha": 0.45}
                 axes.scatter(own["measured"], own["estimate"], color=figures.ESTIMATE, linewidths=0, **dots)
-            axes.axline((0, 0), slope=1, color=figures.INK, linewidth=0.7)
-            axes.set(
-                xlim=(0, top),
-                ylim=(0, top),
-                aspect=1,
-                xlabel=f"Measured ({_unit(scale)})",
-                ylabel=f"Estimated ({_unit(scale)})",
-            )
-            figures.title(axes, f"{variable.upper()}, {scale}" + " (simulated)" * is_simulated)
+            figures.one_to_one(axes, top, _unit(scale), f"Estimated ({_unit(scale)})")
+            figures.title(axes, f"{variable.upper()}, {scale}", is_simulated)
     return figure
 
 
@@ -69,7 +53,7 @@ def series(pairs: pd.DataFrame, is_simulated: bool) -> "Figure":
         label = f"{str(station)[:40]}: {variable.upper()}"
         _lines(left, daily if len(daily) else finest, label, is_simulated)
         _lines(right, few, label, is_simulated)
-    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower left", ncols=2, frameon=False)
+    figures.legend_below(figure, figure.axes[0])
     return figure
 
 
@@ -81,5 +65,5 @@ def _lines(axes: Any, table: pd.DataFrame, label: str, is_simulated: bool) -> No
         points = np.insert(times, breaks, times[breaks]), np.insert(table[column].to_numpy(), breaks, np.nan)
         axes.plot(*points, color=colour, label=name, linewidth=1, marker="." if scale == "daily" else "", markersize=4)
     axes.set(ylabel=_unit(scale), ylim=(0, None))
-    figures.title(axes, f"{label}, {scale}" + ", UTC" * (scale != "daily") + " (simulated)" * is_simulated)
+    figures.title(axes, f"{label}, daily" if scale == "daily" else f"{label}, {scale}, UTC", is_simulated)
     figures.date_axis(axes)

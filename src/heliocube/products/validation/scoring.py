@@ -19,29 +19,19 @@ from heliocube.cube.store import read_metadata
 from heliocube.geometry.slots import stamp
 from heliocube.products import exports, figures
 from heliocube.products.validation import estimates, horizons, pairs, plots
+from heliocube.products.validation.horizons import OVERALL, SIMULATED
 from heliocube.stations.averaging import timing
 from heliocube.stations.datasets import read_records
-from heliocube.stations.record import COMPONENTS, Place, distinct, place_of
+from heliocube.stations.record import COMPONENTS, Place, distinct, is_simulated, place_of
+from heliocube.verify.tables import columns
 
 if TYPE_CHECKING:
     import xarray as xr
 
-OVERALL, EVERY_SKY = "Overall", "all"
+EVERY_SKY = "all"
 _INDEX_CLASSES = {"index under 0.3": 0.0, "index 0.3 to 0.6": 0.3, "index 0.6 to 0.9": 0.6, "index over 0.9": 0.9}
-# A score's heading, and how it is written.
-COLUMNS = {
-    "count": ("Values", "{:,.0f}"),
-    "mean": ("Mean", "{:.{digits}f}"),
-    "rmse": ("RMSE", "{:.{digits}f}"),
-    "mbe": ("MBE", "{:+.{digits}f}"),
-    "mae": ("MAE", "{:.{digits}f}"),
-    "nrmse": ("nRMSE", "{:.1%}"),
-    "nmbe": ("nMBE", "{:+.1%}"),
-    "nmae": ("nMAE", "{:.1%}"),
-    "r2": ("R²", "{:.3f}"),
-    "correlation": ("r", "{:.3f}"),
-    "skill": ("Skill", "{:.2f}"),
-}
+COLUMNS = columns("count", "mean", "rmse", "mbe", "mae", "nrmse", "nmbe", "nmae", "r2", "correlation")
+COLUMNS["skill"] = "Skill", ".2f"
 
 
 @dataclass(frozen=True)
@@ -98,7 +88,7 @@ class Validation:
         return list(self.scores["variable"].unique())
 
     def __str__(self) -> str:
-        lines = ["Simulated input: these figures say nothing of real skies.", ""] * self.is_simulated
+        lines = [SIMULATED, ""] if self.is_simulated else []
         for variable in self.variables:
             rows = [[variable.upper(), "", *(heading for heading, _ in COLUMNS.values())]]
             rows += [
@@ -150,7 +140,7 @@ def validate(
         folder = folder_at(cube, storage_options)
         if "intraday" in (read_metadata(folder) or {}).get(".zattrs", ()) and (forecasts := Cube.open(folder)):
             return horizons.validate(forecasts, records, places, max_zenith)
-    tables, kept, notes, is_simulated = [], [], [], False
+    tables, kept, notes, simulated = [], [], [], False
     for record, place, series in zip(records, places, estimates.at(cube, places, storage_options), strict=True):
         if isinstance(series, str):
             notes.append(series)
@@ -159,7 +149,7 @@ def validate(
         if own := list(_long(pairs.of(series, record, max_zenith, detector=detector), place.name)):
             tables += own
             kept.append((series, record))
-            is_simulated |= exports.is_simulated(series)
+            simulated |= is_simulated(series)
         else:
             notes.append(
                 f"'{place.name}' ({_span(record)}) has no good daytime value in common "
@@ -168,7 +158,7 @@ def validate(
     if not tables:
         raise InputError(f"{' '.join(notes[:5])} Give stations within the cube's region and period.")
     paired = pd.concat(tables, ignore_index=True)
-    return Validation(pd.DataFrame(_scores(paired)), paired, kept, notes, max_zenith, is_simulated)
+    return Validation(pd.DataFrame(_scores(paired)), paired, kept, notes, max_zenith, simulated)
 
 
 def _span(record: "xr.Dataset") -> str:
@@ -178,7 +168,7 @@ def _span(record: "xr.Dataset") -> str:
 def _gaps(series: "xr.Dataset") -> str:
     known = next(iter(series.values()))
     share = float(known.isnull().sum() / max(int((known != 0).sum()), 1))
-    return f", {share:.0%} of it unknown by day; a window must be four fifths known" * (share > 0.2)
+    return f", {share:.0%} of it unknown by day; an interval must be four fifths known" if share > 0.2 else ""
 
 
 def _long(scales: dict[str, pd.DataFrame], station: str) -> Iterator[pd.DataFrame]:
@@ -189,11 +179,8 @@ def _long(scales: dict[str, pd.DataFrame], station: str) -> Iterator[pd.DataFram
             clear = own["dni_clear_model" if variable == "dni" else "ghi_clear_model"]
             if clear.sum() > 0:
                 about = {"station": station, "variable": variable, "scale": scale, "time": own.index}
-                values = {
-                    "estimate": own[variable],
-                    "measured": measured,
-                    "reference": clear * measured.sum() / clear.sum(),
-                }
+                reference = clear * measured.sum() / clear.sum()
+                values = {"estimate": own[variable], "measured": measured, "reference": reference}
                 yield pd.DataFrame(about | values | {"index": own["index"], "sky": own["sky"]})
 
 
@@ -226,10 +213,7 @@ def _scores(paired: pd.DataFrame) -> Iterator[dict[str, Any]]:
 
 def _as_text(scores: pd.DataFrame, first: str) -> list[list[str]]:
     def cell(row: dict[Any, Any], name: str) -> str:
-        return (
-            COLUMNS[name][1].format(row[name], digits=2 if row["scale"] == "daily" else 1)
-            if np.isfinite(row[name])
-            else "–"
-        )
+        form = COLUMNS[name][1]
+        return text.figure(row[name], form.replace(".1f", ".2f") if row["scale"] == "daily" else form)
 
     return [[row[first], row["scale"], *(cell(row, name) for name in COLUMNS)] for row in scores.to_dict("records")]

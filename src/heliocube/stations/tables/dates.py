@@ -82,10 +82,9 @@ def parse_clocks(cells: Sequence[str], where: Where) -> tuple[np.ndarray, np.nda
         values = np.array([float(cell.replace(",", ".")) for cell in cells])
         if values.max() <= 24:
             # 10.3 may be 10:18 or 10:30. A logger's steps are even.
-            readings = [
-                values * (24 if values.max() <= 1 else 1),
-                *[values // 1 + values % 1 / 0.6] * bool((values % 1 < 0.595).all()),
-            ]
+            readings = [values * (24 if values.max() <= 1 else 1)]
+            if (values % 1 < 0.595).all():
+                readings.append(values // 1 + values % 1 / 0.6)
             minutes = min(
                 ((hours * 60).round() for hours in readings), key=lambda each: len(np.unique(np.diff(each) % 1440))
             )
@@ -136,7 +135,7 @@ def _clock(text: str) -> tuple[str, float, float]:
     assert found
     hour, minute, second = (float((part or "0").replace(",", ".")) for part in found.group(1, 2, 3))
     if found[4]:
-        hour = hour % 12 + 12 * (found[4].lower() == "p")
+        hour = hour % 12 + (12 if found[4].lower() == "p" else 0)
     seconds, offset = hour * HOUR + minute * 60 + second, zones.offset(found[5] or "")
     if seconds > DAY or minute > 59 or second > 60 or re.fullmatch(r"[A-Z]{3,4}", found[6]):
         return " 0 0 0 0", math.nan, math.nan  # no date either, so that it is reported

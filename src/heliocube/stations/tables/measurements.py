@@ -44,7 +44,7 @@ def _fitness(cells: Sequence[str], options: Options) -> int:
     for name, label in options.columns.items():
         roles |= {name for cell in cells if f"{words(cell)} ".startswith(f"{words(label)} ")}
     has_time = bool(roles & {"time", "hour", "year"})
-    return len(roles - {None}) + 100 * has_time if roles & set(FLUXES) else 0
+    return len(roles - {None}) + (100 if has_time else 0) if roles & set(FLUXES) else 0
 
 
 class _Table:
@@ -138,19 +138,17 @@ class _Table:
             for name, at in self._values.items()
             if name in FLUXES and sheet.header[at].lower() != name
         )
-        notes = [f"Read {labels}."] * bool(labels)
-        notes += [f"Stamps are taken as the end of each interval; if they are not, give {option('stamp')}."] * (
-            not kind
-        )
+        notes = [f"Read {labels}."] if labels else []
+        if not kind:
+            notes.append(f"Stamps are taken as the end of each interval; if they are not, give {option('stamp')}.")
         stated = [
             *self._title.text.splitlines(),
             options.unit or "",
             *(sheet.header[at] for at in self._values.values()),
         ]
         lacks_unit = found.is_daily and not any(map(units.is_flux_unit, stated))
-        notes += [
-            f"The daily values have no unit, and are taken as means in W/m²; or give {option('unit')}."
-        ] * lacks_unit
+        if lacks_unit:
+            notes.append(f"The daily values have no unit, and are taken as means in W/m²; or give {option('unit')}.")
         table = centred(pd.DataFrame(values), seconds[known], kind or "end", interval)
         is_simulated = "simulated" in " ".join([self._title.text, *(cells[0] for cells in sheet.sample)]).lower()
         return Part(sheet.path, self._format, place, table, notes, is_simulated, lacks_unit)

@@ -78,8 +78,8 @@ def find(source: Source, options: Options, fitness: Fitness, lack: str) -> Sheet
             raise ForeignFileError(f"{source.path} is neither text nor a workbook. Give a CSV or an Excel file.")
         content = content.replace("\0", "")
         found = [
-            _locate(source.path, mark, functools.partial(_split, source.path, content, mark), fitness)
-            for mark in _SEPARATORS
+            _locate(source.path, separator, functools.partial(_split, source.path, content, separator), fitness)
+            for separator in _SEPARATORS
         ]
         if not any(found):
             found = [_locate(source.path, " ", functools.partial(_split_at_spaces, content), fitness)]
