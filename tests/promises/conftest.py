@@ -1,0 +1,20 @@
+import tarfile
+from pathlib import Path
+
+import pytest
+
+RELEASES = sorted((Path(__file__).parent / "releases").iterdir())
+
+
+@pytest.fixture(scope="session", params=RELEASES, ids=lambda path: path.name)
+def release(request):
+    return request.param
+
+
+@pytest.fixture(scope="session")
+def released(release, tmp_path_factory):
+    """The project that the release wrote. Tests must not change it."""
+    folder = tmp_path_factory.mktemp("released")
+    with tarfile.open(release / "files.tar.xz") as archive:
+        archive.extractall(folder, filter="data")
+    return folder
