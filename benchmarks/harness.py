@@ -10,7 +10,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import psutil
@@ -61,13 +61,14 @@ def main(description: str, modules: Mapping[str, str]) -> None:
 class Cost:
     seconds: float
     gigabytes: float
+    cpu_seconds: float
 
 
 def cost_of(*arguments: object) -> Cost:
     """Run Python with these arguments. Memory is the peak of the resident sizes of all its processes, summed."""
     os.sync()  # or this run would pay for flushing the one before
     with tempfile.TemporaryFile("w+") as log:
-        began, peak = time.perf_counter(), 0
+        began, used, peak = time.perf_counter(), _cpu_of_children(), 0
         process = psutil.Popen([sys.executable, *map(str, arguments)], stdout=log, stderr=log)
         while True:
             with contextlib.suppress(psutil.Error):
@@ -79,9 +80,15 @@ def cost_of(*arguments: object) -> Cost:
         if code:
             log.seek(0)
             sys.exit(f"{arguments} failed:\n{log.read()}")
-    return Cost(seconds, peak / 1e9)
+    return Cost(seconds, peak / 1e9, _cpu_of_children() - used)
+
+
+def _cpu_of_children() -> float:
+    times = os.times()
+    return times.children_user + times.children_system
 
 
 def median(costs: Sequence[Cost]) -> Cost:
     """The middle time, and the largest memory."""
-    return Cost(sorted(cost.seconds for cost in costs)[len(costs) // 2], max(cost.gigabytes for cost in costs))
+    middle = sorted(costs, key=lambda cost: cost.seconds)[len(costs) // 2]
+    return replace(middle, gigabytes=max(cost.gigabytes for cost in costs))

@@ -7,6 +7,7 @@ if __name__ == "__main__":
         __doc__,
         {
             "heliosat": "heliosat.speed",
+            "lazy": "heliosat.lazy",
             "cluster": "heliosat.cluster",
             "bucket": "heliosat.bucket",
             "point": "products.speed",

@@ -92,3 +92,10 @@ def write_pipeline(scratch: Path, name: str, days: int = 10, **keys: Any) -> Pat
 def write_job(scratch: Path) -> list[Path]:
     """The 240 files of the timed job."""
     return [write_scan(scratch / "scans", "M1", slot) for slot in daylight_slots(10)]
+
+
+def link_long_job(scratch: Path, files: list[Path]) -> None:
+    """The same files over ten times the period, in `long-scans`."""
+    slots = daylight_slots(100)
+    for number, file in enumerate(files):
+        link_scans(file, scratch / "long-scans", "M1", slots[number :: len(files)])

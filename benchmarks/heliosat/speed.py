@@ -61,9 +61,7 @@ def _against_peer(report: Report, scratch: Path, files: list[Path]) -> Cost:
 
 
 def _scaling(report: Report, scratch: Path, files: list[Path], short: Cost) -> None:
-    slots = inputs.daylight_slots(100)
-    for number, file in enumerate(files):
-        inputs.link_scans(file, scratch / "long-scans", "M1", slots[number :: len(files)])
+    inputs.link_long_job(scratch, files)
     satellite = {"source": "long-scans", "resampling": "nearest"}
     long = fresh_run(inputs.write_pipeline(scratch, "long", 100, satellite=satellite))
     shutil.rmtree(scratch / "long")

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
         satdl,
         simulate,
         stations,
+        steps,
         verify,
     )
     from heliocube.pipeline import run
@@ -43,6 +44,7 @@ __all__ = [
     "satdl",
     "simulate",
     "stations",
+    "steps",
     "verify",
 ]
 

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 # About this many cells a side, rounded to whole tiles of 250 pixels.
-_BLOCK = (1000, 1000)
+CHUNK_SHAPE = (1000, 1000)
 _REFLECTANCE = {"units": "1", "long_name": "Reflectance factor"}
 _TEMPERATURE = {"units": "K", "long_name": "Brightness temperature", "standard_name": "toa_brightness_temperature"}
 # The attributes that each calibration gives a reflective and a thermal band; None where it has no meaning.
@@ -65,7 +65,8 @@ def open_scans(
         storage_options: Passed to fsspec.
     """
     import rioxarray  # noqa: F401  (provides .rio)
-    import xarray as xr
+
+    from heliocube._util.xarray import xr
 
     conversions = pick(_CALIBRATIONS, calibration, "calibration")
     if resampling:
@@ -73,8 +74,10 @@ def open_scans(
     locations = [os.fspath(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
     options = sources.storage_options(locations[0], storage_options or {}) if locations else {}
     scans = _read_headers(locations, options)
-    grid = _common_grid([layer.header.grid for scan in scans for layer in scan.values()], bounds, crs, resolution)
+    grid = grid_for([layer.header.grid for scan in scans for layer in scan.values()], bounds, crs, resolution)
 
+    layers = [scan[min(scan)] for scan in scans]
+    source = {"source": schema.source(any(layer.header.simulated for layer in layers))}
     variables, methods = {}, {}
     for name in sorted({name for scan in scans for name in scan}):
         band = catalog.band(name)
@@ -83,13 +86,9 @@ def open_scans(
             raise InputError(f"Band {name} has no {calibration}. Leave it out, or use calibration='physical'.")
         method = methods[name] = resampling or resample.suitable_method(grid, band.pixel_km)
         data = _lazy([scan.get(name) for scan in scans], grid, method, bool(converted), options)
-        variables[name] = xr.Variable(schema.SPACE_TIME, data, converted or schema.radiance(band).attrs)
+        variables[name] = xr.Variable(schema.SPACE_TIME, data, (converted or schema.radiance(band).attrs) | source)
         variables[name].encoding["grid_mapping"] = "spatial_ref"
-    layers = [scan[min(scan)] for scan in scans]
-    simulated = any(layer.header.simulated for layer in layers)
-    return xr.Dataset(
-        variables, _coordinates(layers, grid), {"source": schema.source(simulated), "resampling": json.dumps(methods)}
-    )
+    return xr.Dataset(variables, _coordinates(layers, grid), source | {"resampling": json.dumps(methods)})
 
 
 def scan_record(scan: names.ScanFile, grid: FixedGrid) -> dict[str, Any]:
@@ -124,7 +123,8 @@ def _read_headers(locations: list[str], options: dict[str, Any]) -> list[dict[st
     return [scans[key] for key in sorted(scans)]
 
 
-def _common_grid(images: list[FixedGrid], bounds: Sequence[float] | None, crs: str, resolution: float | None) -> Grid:
+def grid_for(images: list[FixedGrid], bounds: Sequence[float] | None, crs: str, resolution: float | None) -> Grid:
+    """The grid over some bounds, or by default over all of these images."""
     if bounds is not None:
         check_bounds(bounds)
     if resolution is not None and not resolution > 0:
@@ -152,7 +152,7 @@ def _lazy(layers: list[_Layer | None], grid: Grid, method: str, convert: bool, o
 
     each = np.empty((len(layers), 1, 1), object)
     each[:, 0, 0] = layers
-    chunks = da.core.normalize_chunks((1, *_BLOCK), (len(layers), *grid.shape))
+    chunks = da.core.normalize_chunks((1, *CHUNK_SHAPE), (len(layers), *grid.shape))
     spread = da.broadcast_to(da.from_array(each, 1, name=False), tuple(map(len, chunks)), chunks=(1, 1, 1))
     return spread.map_blocks(block, chunks=chunks, meta=np.empty((0, 0, 0), np.float32))
 
@@ -176,6 +176,4 @@ def _coordinates(layers: list[_Layer], grid: Grid) -> dict[str, Any]:
         values = np.array([record[variable.name] for record in records])
         is_time = "calendar" in variable.attrs
         coordinates[variable.name] = ("time", to_datetime64(values)) if is_time else ("time", values, variable.attrs)
-    for (name, attrs), values in zip(grid.cf_axes().items(), grid.axes(), strict=True):
-        coordinates[name] = (name, values, attrs)
-    return coordinates | {"spatial_ref": ((), 0, grid.cf_mapping())}
+    return coordinates | grid.coordinates()

@@ -8,7 +8,7 @@ from heliocube.cube.schema import BRIGHTNESS
 from heliocube.dynamic_range.strategies import LOWEST_ELEVATION
 from heliocube.geometry import sun
 from heliocube.geometry.cells import Cells
-from heliocube.geometry.scans import ScanGeometry, strips
+from heliocube.geometry.scans import ScanGeometry
 
 
 def normalise(radiance: np.ndarray, position: sun.Position, geometry: ScanGeometry) -> np.ndarray:
@@ -32,8 +32,12 @@ def ranked_counts(
 ) -> np.ndarray:
     """What enters a dynamic range: packed normalised radiance, 0 where it is bad or the sun is low."""
     counts = np.empty((len(geometry), site.size), np.uint16)
-    for cells in strips(*counts.shape):
-        position = geometry.sun(site, cells)
-        packed = BRIGHTNESS.pack(normalise(unpack(radiance[:, cells]), position, geometry))
-        np.multiply(packed, position.is_above(LOWEST_ELEVATION), out=counts[:, cells])
+    for cells, position in geometry.sun_by_strips(site):
+        counts[:, cells] = counts_of(normalise(unpack(radiance[:, cells]), position, geometry), position)
+    return counts
+
+
+def counts_of(normalised: np.ndarray, position: sun.Position) -> np.ndarray:
+    counts = BRIGHTNESS.pack(normalised)
+    counts *= position.is_above(LOWEST_ELEVATION)  # in this hot loop, far faster than a masked assignment
     return counts

@@ -8,6 +8,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 _CACHED_VALUES = 200_000
+# With fewer, a call of NumPy for each row takes longer than sorting.
+_FEW_CELLS = 100
 
 
 def _insert(ranked: np.ndarray, row: np.ndarray) -> None:
@@ -34,6 +36,18 @@ def keep_highest(peaks: np.ndarray, rows: np.ndarray, descending: bool = False) 
             _insert(peaks[number * descending :, cells], row)
 
 
+def highest(depth: int, cells: int, peaks: Sequence[np.ndarray], *rows: np.ndarray) -> np.ndarray:
+    """The `depth` highest of each column, descending, among earlier such peaks and any further rows."""
+    found = np.zeros((depth, cells), np.uint16)
+    if cells < _FEW_CELLS:
+        return np.sort(np.concatenate([found, *peaks, *rows]), axis=0)[: -depth - 1 : -1]
+    for each in peaks:
+        keep_highest(found, each, descending=True)
+    for each in rows:
+        keep_highest(found, each)
+    return found
+
+
 def mean_of_highest(peaks: np.ndarray) -> np.ndarray:
     return _mean(peaks, accept_fewer=False)
 
@@ -42,7 +56,7 @@ def _mean(values: np.ndarray, accept_fewer: bool) -> np.ndarray:
     """The rounded mean of each column, whose empty places come last."""
     count = (values > 0).sum(axis=0, dtype=np.uint16) if accept_fewer else len(values)
     mean = np.rint(values.sum(axis=0, dtype=np.float32) / np.maximum(count, np.float32(1))).astype(np.uint16)
-    return mean if accept_fewer else mean * (values[-1] > 0)
+    return mean if accept_fewer else np.where(values[-1] > 0, mean, np.uint16(0))
 
 
 def means_of_lowest(rows: np.ndarray, spans: Sequence[tuple[int, int, bool]], ranks: tuple[int, int]) -> np.ndarray:

@@ -74,16 +74,21 @@ class Block:
         dni, dhi = decomposition.close(ghi, np.where(is_up, dni, 0), self.sun.cos_apparent_zenith)
         cloud_index = 1 - ghi / np.where(clear["ghi"] > 1e-3, clear["ghi"], np.nan)
 
-        quality = np.where(is_up, np.uint16(0), np.uint16(Quality.NIGHT))
-        quality[is_up & ~self.sun.is_above(sun.LEAST_TRUSTED_ELEVATION)] |= np.uint16(Quality.LOW_SUN)
+        quality = self.quality(np.isnan(ghi))
         quality[is_up & clear["is_default"]] |= np.uint16(Quality.DEFAULT_CLEAR_SKY)
-        if (is_unknown := np.isnan(ghi)).any():
-            quality[is_unknown] |= self._why_unknown(geometry)[is_unknown]
         values = ghi, dni, dhi, clear["ghi"], clear["dni"], cloud_index, quality
         fields = dict(zip(NIGHT, values, strict=True))
         for name, field in fields.items():
             field[:, site.off_earth] = OFF_EARTH[name]
         return fields
+
+    def quality(self, is_unknown: np.ndarray) -> np.ndarray:
+        """The flags of the night, of a low sun, and of the reason where a value is unknown."""
+        quality = np.where(self.sun.is_up, np.uint16(0), np.uint16(Quality.NIGHT))
+        quality[self.sun.is_up & ~self.sun.is_above(sun.LEAST_TRUSTED_ELEVATION)] |= np.uint16(Quality.LOW_SUN)
+        if is_unknown.any():
+            quality[is_unknown] |= self._why_unknown(self.geometry[self.wanted])[is_unknown]
+        return quality
 
     def _why_unknown(self, geometry: ScanGeometry) -> np.ndarray:
         from scipy.ndimage import maximum_filter

@@ -228,6 +228,13 @@ class Grid:
             return across, up
         return satellite.scan_angles(sun.vertical(*locate(self.crs, x, y[:, None])))
 
+    def coordinates(self) -> dict[str, Any]:
+        """`x`, `y` and `spatial_ref`, as xarray takes them."""
+        axes = zip(self.cf_axes().items(), self.axes(), strict=True)
+        return {name: (name, values, attrs) for (name, attrs), values in axes} | {
+            "spatial_ref": ((), 0, self.cf_mapping())
+        }
+
     def cf_mapping(self) -> dict[str, Any]:
         """The attributes of `spatial_ref`."""
         transform = (self.west, self.resolution, 0.0, self.north, 0.0, -self.resolution)

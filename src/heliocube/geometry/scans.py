@@ -10,6 +10,7 @@ from heliocube._util.fast_math import row
 from heliocube.geometry import sun
 from heliocube.geometry.cells import Cells
 from heliocube.geometry.slots import to_seconds
+from heliocube.geometry.sun import Position
 
 # Values in a block of work. Fewer would spend the time in calling NumPy, and more would leave the caches.
 BLOCK_SIZE = 120_000
@@ -76,6 +77,10 @@ class ScanGeometry:
         progress *= sun.cosine(self.sun_change, vertical)
         progress += sun.cosine(self.sun_at_start, vertical)
         return sun.position(progress, site.relative_pressure[cells])
+
+    def sun_by_strips(self, site: Cells) -> Iterator[tuple[slice, Position]]:
+        """Runs of cells that fit the cache, and the sun at each."""
+        return ((cells, self.sun(site, cells)) for cells in strips(len(self), site.size))
 
     def outside(self, site: Cells, cells: slice) -> np.ndarray:
         """Where a cell lies outside the slot's image."""

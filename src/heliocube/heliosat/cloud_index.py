@@ -1,10 +1,11 @@
 """The cloud index of a block of (time, cells): measured where it can be, else modelled or carried."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from heliocube.clearsky.site import Site
 from heliocube.cube.schema import BRIGHTNESS, Quality
-from heliocube.dynamic_range.normalisation import normalise
 from heliocube.dynamic_range.strategies import LOWEST_ELEVATION
 from heliocube.geometry import sun
 from heliocube.geometry.scans import ScanGeometry
@@ -19,16 +20,18 @@ _LARGEST_INDEX = 3.0
 
 
 def cloud_index(
-    radiance: np.ndarray,
-    bounds: tuple[np.ndarray, np.ndarray],
+    value: np.ndarray,
+    bounds: Sequence[np.ndarray],
     position: sun.Position,
     geometry: ScanGeometry,
     site: Site,
     cells: slice,
     method: Method,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The index, which is NaN at night and where unknown, and its quality flags. `bounds` are packed."""
-    value = normalise(radiance, position, geometry)
+    """The index, which is NaN at night and where unknown, and its quality flags.
+
+    `value` is normalised radiance, and is overwritten. `bounds` are packed.
+    """
     unseen = np.isnan(value)
     daylight = position.is_up
     high_sun = position.is_above(LOWEST_ELEVATION)
@@ -39,7 +42,9 @@ def cloud_index(
     no_high = high < _DULLEST_HIGH * white
     # The duller, the nearer to the model. A sudden switch would draw edges across the maps.
     # A history too short for a lower bound says nothing of this one either.
-    np.copyto(high, np.minimum(white, 2 * _DULLEST_HIGH * white - high * (bounds[0] > 0)), where=no_high)
+    if no_high.any():
+        seen = np.where(bounds[0] > 0, high, np.float32(0))
+        np.copyto(high, np.minimum(white, 2 * _DULLEST_HIGH * white - seen), where=no_high)
     no_low = (bounds[0] == 0) | (low > _BRIGHTEST_LOW * high) | low_sun
     measured = high_sun & ~unseen
     modelled = (no_low | no_high) & measured

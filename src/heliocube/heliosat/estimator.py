@@ -1,17 +1,16 @@
 """Heliosat as an estimator."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from heliocube._util import catalog
 from heliocube.dynamic_range.strategies import LOWEST_ELEVATION, Strategy
-from heliocube.estimators.block import Block, Fields
+from heliocube.estimators.block import Block
 from heliocube.estimators.protocol import Estimator
 from heliocube.geometry.slots import CADENCE
-from heliocube.heliosat.irradiance import Job
+from heliocube.heliosat.irradiance import Job, Runs
 from heliocube.heliosat.method import Method
 
 # In degrees: refraction, what may lie between sampled cells, and the sun's motion during the longest scan.
@@ -53,8 +52,21 @@ class Heliosat(Estimator):
         before = np.where(is_low[:-2] | is_low[1:-1] | is_low[2:], carried, 1)
         return before, before if self.history.looks_ahead else np.zeros_like(before)
 
-    def estimate(self, block: Block) -> Iterator[tuple[slice, Fields]]:
-        job = Job(block.geometry, block.wanted, block.site, replace(self._method, step=block.step), block.sky)
-        radiance = block.read_radiance(self.bands[0], job.rows).reshape(len(job.rows), -1)
+    def estimate(self, block: Block) -> Runs:
+        job, (radiance,) = self._job(block, self.bands[0])
         low, high = block.read_bounds(job.rows)
         return job.run(lambda cells: (radiance[:, cells], low[:, cells], high[:, cells]))
+
+    def cloud_index(self, block: Block) -> Runs:
+        """For the step of this name, whose block reads "normalised"."""
+        job, (normalised,) = self._job(block, "normalised")
+        return job.cloud_indices(normalised, *block.read_bounds(job.rows))
+
+    def irradiance(self, block: Block) -> Runs:
+        """For the step of this name, whose block reads the cloud index and the clear sky."""
+        job, inputs = self._job(block, "cloud_index", "ghi_clear", "dni_clear")
+        return job.fluxes(*inputs)
+
+    def _job(self, block: Block, *names: str) -> tuple[Job, list[np.ndarray]]:
+        job = Job(block.geometry, block.wanted, block.site, replace(self._method, step=block.step), block.sky)
+        return job, [block.read_radiance(name, job.rows).reshape(len(job.rows), -1) for name in names]

@@ -1,21 +1,25 @@
 """The fields of `irradiance.zarr` for some slots at a site. Stations, arrays and cubes all come through here."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from heliocube.clearsky import decomposition
 from heliocube.clearsky.models import Model
 from heliocube.clearsky.site import Site
-from heliocube.cube.schema import NIGHT, OFF_EARTH, Quality
+from heliocube.cube.schema import FLUXES, OFF_EARTH, Quality
+from heliocube.dynamic_range.normalisation import normalise
 from heliocube.dynamic_range.strategies import LOWEST_ELEVATION
-from heliocube.geometry.scans import ScanGeometry, strips
+from heliocube.estimators.block import Fields
+from heliocube.geometry.scans import ScanGeometry
+from heliocube.geometry.sun import Position
 from heliocube.heliosat.cloud_index import cloud_index
 from heliocube.heliosat.conversions import CONVERSIONS
 from heliocube.heliosat.method import Method
 
 # Radiance, packed lower bound and packed upper bound of `Job.rows`, for a run of cells.
 Inputs = Callable[[slice], tuple[np.ndarray, np.ndarray, np.ndarray]]
+Runs = Iterator[tuple[slice, Fields]]
 
 
 class Job:
@@ -34,46 +38,68 @@ class Job:
         core[np.clip(wanted[self.lit, None] + np.arange(-1, 1 + ahead), 0, len(geometry) - 1)] = True
         core &= sunny
         takers = geometry.seconds[core & (lowest < LOWEST_ELEVATION)]
-        first = np.searchsorted(takers, geometry.seconds - method.reach * ahead)
+        first = np.searchsorted(takers, geometry.seconds - (method.reach if ahead else 0))
         near_taker = np.searchsorted(takers, geometry.seconds + method.reach, "right") > first
         self.rows = np.flatnonzero(core | near_taker & (highest >= LOWEST_ELEVATION) & (geometry.absence == 0))
 
         places = np.flatnonzero(core[self.rows])
         self._core = slice(places[0], places[-1] + 1) if places.size else slice(0)
-        self._results = np.searchsorted(self.rows[self._core], wanted[self.lit])
+        rows = self.rows[self._core]
+        self._follows = (np.diff(geometry.seconds[rows]) <= method.longest_step) & (np.diff(rows) == 1)
+        results = np.searchsorted(rows, wanted[self.lit])
+        is_unbroken = results.size and results[-1] - results[0] + 1 == results.size
+        self._results = slice(results[0], results[-1] + 1) if is_unbroken else results
         self._geometry, self._site, self._method, self._sky = geometry[self.rows], site, method, sky
 
-    def run(self, inputs: Inputs) -> Iterator[tuple[slice, dict[str, np.ndarray]]]:
+    def run(self, inputs: Inputs) -> Runs:
         """Runs of cells, and the fields of the lit rows for each."""
         if not self.rows.size:
             return
-        geometry, site, method, core = self._geometry, self._site, self._method, self._core
-        clear, scene = self._sky.prepare(site, geometry.seconds[core])
-        follows = (np.diff(geometry.seconds[core]) <= method.longest_step) & (np.diff(self.rows[core]) == 1)
-        first, last = self._results[[0, -1]]
-        results = slice(first, last + 1) if last - first + 1 == len(self._results) else self._results
-
-        for cells in strips(len(geometry), site.size):
-            radiance, low, high = inputs(cells)
-            position = geometry.sun(site, cells)
-            index, flags = cloud_index(radiance, (low, high), position, geometry, site, cells, method)
-            index, flags, position = index[core], flags[core], position[core]
-            ghi_clear, dni_clear = clear(position, cells)
+        core = self._core
+        clear, scene = self._sky.prepare(self._site, self._geometry.seconds[core])
+        for cells, position in self._geometry.sun_by_strips(self._site):
+            radiance, *bounds = inputs(cells)
+            index, flags = self._index(normalise(radiance, position, self._geometry), bounds, position, cells)
+            position = position[core]
             if (fell_back := scene.fell_back(cells)) is not None:
-                flags |= (fell_back & position.is_up) * np.uint8(Quality.DEFAULT_CLEAR_SKY)
-            ghi = CONVERSIONS[method.conversion](index, ghi_clear)
-            np.copyto(ghi, 0, where=~position.is_up)
-            model = decomposition.Dirint(
-                position,
-                site.relative_pressure[cells],
-                geometry.orbit_factor[core, None],
-                follows,
-                method.strategy.looks_ahead,
+                flags[fell_back & position.is_up] |= np.uint8(Quality.DEFAULT_CLEAR_SKY)
+            fields = self._fluxes(index, *clear(position, cells), position, cells)
+            yield cells, self._of_lit_rows(fields | {"quality": flags}, cells)
+
+    def cloud_indices(self, normalised: np.ndarray, *bounds: np.ndarray) -> Runs:
+        """The first half of `run`. The arrays are of `rows` and all cells."""
+        for cells, position in self._geometry.sun_by_strips(self._site):
+            index, flags = self._index(
+                normalised[:, cells].copy(), [each[:, cells] for each in bounds], position, cells
             )
-            dni = decomposition.METHODS[method.decomposition](model, ghi, ghi_clear, dni_clear)
-            dni, dhi = decomposition.close(ghi, dni, position.cos_apparent_zenith)
-            fields = dict(zip(NIGHT, (ghi, dni, dhi, ghi_clear, dni_clear, index, flags), strict=True))
-            if site.off_earth[cells].any():
-                for name, field in fields.items():
-                    field[:, site.off_earth[cells]] = OFF_EARTH[name]
-            yield cells, {name: field[results] for name, field in fields.items()}
+            yield cells, self._of_lit_rows({"cloud_index": index, "quality": flags}, cells)
+
+    def fluxes(self, *index_and_clear_sky: np.ndarray) -> Runs:
+        """The second half, from the cloud index and the clear GHI and DNI."""
+        for cells, position in self._geometry[self._core].sun_by_strips(self._site):
+            index, ghi_clear, dni_clear = (each[self._core, cells].astype(np.float32) for each in index_and_clear_sky)
+            yield cells, self._of_lit_rows(self._fluxes(index, ghi_clear, dni_clear, position, cells), cells)
+
+    def _index(
+        self, normalised: np.ndarray, bounds: Sequence[np.ndarray], position: Position, cells: slice
+    ) -> tuple[np.ndarray, np.ndarray]:
+        index, flags = cloud_index(normalised, bounds, position, self._geometry, self._site, cells, self._method)
+        return index[self._core], flags[self._core]
+
+    def _fluxes(
+        self, index: np.ndarray, ghi_clear: np.ndarray, dni_clear: np.ndarray, position: Position, cells: slice
+    ) -> Fields:
+        method, core = self._method, self._core
+        ghi = CONVERSIONS[method.conversion](index, ghi_clear)
+        np.copyto(ghi, 0, where=~position.is_up)
+        pressure, orbit = self._site.relative_pressure[cells], self._geometry.orbit_factor[core, None]
+        model = decomposition.Dirint(position, pressure, orbit, self._follows, method.strategy.looks_ahead)
+        dni = decomposition.METHODS[method.decomposition](model, ghi, ghi_clear, dni_clear)
+        dni, dhi = decomposition.close(ghi, dni, position.cos_apparent_zenith)
+        return dict(zip(FLUXES, (ghi, dni, dhi, ghi_clear, dni_clear), strict=True)) | {"cloud_index": index}
+
+    def _of_lit_rows(self, fields: Fields, cells: slice) -> Fields:
+        if (off_earth := self._site.off_earth[cells]).any():
+            for name, field in fields.items():
+                field[:, off_earth] = OFF_EARTH[name]
+        return {name: field[self._results] for name, field in fields.items()}

@@ -1,6 +1,7 @@
 """A layer as a PNG with coordinates, coast, colour bar and units."""
 
 import re
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -21,10 +22,14 @@ _OUTLINE_POINTS = 300
 
 
 def encode(layer: Layer, *more: Layer) -> bytes:
+    return figures.png(draw(Figure, layer, *more))
+
+
+def draw(new_figure: Callable[..., Figure], layer: Layer, *more: Layer) -> Figure:
     """Further layers are drawn small, below the first."""
     grid, is_geographic = layer.grid, parse_crs(layer.grid.crs).is_geographic
     tallness = np.clip(stretch(grid) * grid.shape[0] / grid.shape[1], 0.35, 1.3)
-    figure = Figure(
+    figure = new_figure(
         figsize=(8.4, (1.2 + 6.5 * tallness) * (1.5 if more else 1)), layout="constrained" if more else "compressed"
     )
     parts: Any = figure.subfigures(2, height_ratios=[2, 1]) if more else [figure]
@@ -46,7 +51,7 @@ def encode(layer: Layer, *more: Layer) -> bytes:
             _draw(small, each, "")
             small.set(xticks=[], yticks=[])
             small.set_title(each.variable.attrs["long_name"], loc="left", fontsize=9)
-    return figures.png(figure)
+    return figure
 
 
 def stretch(grid: Grid) -> float:

@@ -103,7 +103,7 @@ def extract(cube: Cube, places: Sequence[Place], start: Any = None, end: Any = N
             f"{len(places):,} sites over {len(slots):,} slots are more than the limit of {MOST_ROWS:,} rows. "
             "Take fewer sites at a time, or give --start and --end."
         )
-    places = [_with_altitude(place, sky_of(cube.attrs).elevation) for place in places]
+    places = [with_altitude(place, sky_of(cube.attrs).elevation) for place in places]
     values = {} if "step" in cube.sizes else _read(cube, slots, times, rows, columns)
     values |= _weather(cube, times, places, rows * cube.grid.shape[1] + columns)
     index, interval = pd.DatetimeIndex(to_datetime64(times), name="time"), np.full(len(times), float(step_of(cube)))
@@ -112,7 +112,7 @@ def extract(cube: Cube, places: Sequence[Place], start: Any = None, end: Any = N
     return [SiteSeries(place, table, interval, dict(attrs)) for place, table in zip(places, tables, strict=True)]
 
 
-def _with_altitude(place: Place, elevation: float | str | None) -> Place:
+def with_altitude(place: Place, elevation: float | str | None) -> Place:
     if not math.isnan(place.altitude):
         return place
     if isinstance(elevation, str) and not (is_url(elevation) or os.path.exists(elevation)):  # noqa: PTH110

@@ -40,6 +40,6 @@ def select_bands(samples: "xr.Dataset", threshold: float = 0.95) -> list[str]:
         stands_for = (abs(np.atleast_2d(np.corrcoef(values[:, is_whole]))) > threshold) | np.eye(len(names), dtype=bool)
     is_open, chosen = np.ones(len(names), bool), []
     while is_open.any():
-        chosen.append(int(np.argmax((stands_for & is_open).sum(axis=1) * is_open)))
+        chosen.append(int(np.argmax(np.where(is_open, (stands_for & is_open).sum(axis=1), 0))))
         is_open &= ~stands_for[chosen[-1]]
     return [names[at] for at in sorted(chosen)]

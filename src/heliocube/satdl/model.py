@@ -2,14 +2,13 @@
 
 import functools
 import os
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from heliocube._util import text
-from heliocube._util.errors import HeliocubeWarning, InputError
+from heliocube._util.errors import InputError
 from heliocube.abi.imagery import NORMALISATION, Geometry
 from heliocube.learn import files
 from heliocube.satdl.field import Field
@@ -73,10 +72,6 @@ class SatDL:
             images, is_bad = np.nan_to_num(images), maximum_filter(is_bad, (1, side, side))
         found = {flux: field(images).clip(0, LARGEST_INDEX) for flux, field in self._fields.items()}
         return {flux: np.where(is_bad[:, inner, inner], np.float32("nan"), each) for flux, each in found.items()}
-
-    def warn_if_simulated(self) -> None:
-        if self.about["is_simulated"]:
-            warnings.warn(SIMULATED, HeliocubeWarning, 3)
 
     def __str__(self) -> str:
         about = self.about

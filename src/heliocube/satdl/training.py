@@ -181,7 +181,8 @@ def _fit_blend(samples: Samples, indices: dict[str, np.ndarray], rows: np.ndarra
     def error(threshold: float) -> float:
         found = _blended(own, {"threshold": threshold, "level": level})
         return sum(
-            np.nansum((1 + 9 * is_clear) * (found[flux] * values[f"{flux}_clear"] - values[flux]) ** 2) for flux in own
+            np.nansum(np.where(is_clear, 10, 1) * (found[flux] * values[f"{flux}_clear"] - values[flux]) ** 2)
+            for flux in own
         )
 
     return {"threshold": min(_THRESHOLDS, key=error), "level": level}

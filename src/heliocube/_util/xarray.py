@@ -1,0 +1,15 @@
+"""xarray with `.helio` registered. Functions that make xarray objects take `xr` from here."""
+
+import pkgutil
+from typing import Any
+
+import xarray as xr
+
+__all__ = ["xr"]
+
+
+@xr.register_dataset_accessor("helio")
+@xr.register_dataarray_accessor("helio")
+def _accessor(data: Any) -> Any:
+    """Loaded on first use, since it stands on most of the package."""
+    return pkgutil.resolve_name("heliocube.accessor:Helio")(data)

@@ -1,0 +1,168 @@
+"""The one lazy driver: a task for each chunk, which hands a `Block` to a function."""
+
+import functools
+import math
+import operator
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import dask.array as da
+import numpy as np
+from dask.task_spec import Task, TaskRef
+
+from heliocube.clearsky.models import DEFAULT, Model
+from heliocube.clearsky.site import Site
+from heliocube.cube import Variable, schema
+from heliocube.estimators.block import Block, Fields
+from heliocube.geometry import Box
+from heliocube.geometry.slots import DAY
+from heliocube.steps.axes import MOST_SLOTS_PER_CHUNK, Axes
+from heliocube.steps.graphs import Chunks, Rows, array_of, blank, boxes, runs, unique_name
+
+_TILE_SIDE = 256
+_VALUES_PER_CHUNK = 1_600_000
+_FEWEST_SLOTS = 12
+
+Kernel = Callable[[Block], Iterator[tuple[slice, Fields]]]
+Neighbours = Callable[[np.ndarray, np.ndarray, float], tuple[np.ndarray, np.ndarray] | None]
+
+
+@dataclass(frozen=True)
+class Chunk(Block):
+    """A block that knows its place. It wants all of its `times`, dark or not, and reads any input as radiance."""
+
+    times: slice
+    box: Box
+
+
+def choose_chunks(axes: Axes, given: Chunks, halo: int = 0, cost: int = 1) -> Chunks:
+    """The given ones where they suit. Large images are cut into tiles, and single scans are joined into days."""
+
+    def side(size: int, own: Sequence[int], most: int) -> int:
+        return min(size, max(own)) if max(own) <= most else math.ceil(size / math.ceil(size / most))
+
+    rows, columns = (size - 2 * halo for size in axes.shape)
+    height = side(rows, given[1], _TILE_SIDE)
+    width = side(columns, given[2], _TILE_SIDE**2 // height)
+    longest = min(max(_VALUES_PER_CHUNK // (cost * height * width), 1), MOST_SLOTS_PER_CHUNK)
+    per_day = max(round(DAY / max(abs(axes.step), 1)), _FEWEST_SLOTS)
+    length = max(given[0]) if 1 < max(given[0]) <= longest else min(longest, per_day)
+    return da.core.normalize_chunks((length, height, width), (len(axes.seconds), rows, columns))
+
+
+def each_chunk(
+    axes: Axes,
+    function: Callable[[Chunk], Any],
+    inputs: Mapping[str, Rows],
+    chunks: Chunks,
+    *,
+    halo: int = 0,
+    neighbours: Neighbours | None = None,
+    sky: Model = DEFAULT,
+) -> da.Array:
+    """An array with one element for each chunk, which stands for the function's result."""
+    name, tasks, around = unique_name("block"), [], _with_neighbours(axes, neighbours)
+    tiles = boxes(chunks)
+
+    @functools.cache
+    def site(box: Box) -> Task:
+        latitude, longitude, altitude = (each[box.slices] for each in axes.positions)
+        tasks.append(task := Task((f"site-{name}", *box), Site, latitude, longitude, axes.sky, altitude))
+        return task
+
+    for number, times in enumerate(runs(chunks[0])):
+        rows = slice(int(around[0][times].min()), int(around[1][times].max()))
+        geometry = axes.geometry[rows]
+        wanted, own_sky = (
+            np.arange(times.start, times.stop) - rows.start,
+            sky.during(*np.sort(geometry.seconds)[[0, -1]]),
+        )
+        for place, box in tiles.items():
+            outer = Box(box.top, box.bottom + 2 * halo, box.left, box.right + 2 * halo)
+            inner = Box(*(edge + halo for edge in box))
+            readers: dict[str, Any] = {key: each.reader(rows, outer) for key, each in inputs.items()}
+            # Dask starts a task once its inputs are there. If a site were the only one, all would start at once.
+            is_shared = any(reader.dependencies for reader in readers.values())
+            sites = [site(each).ref() if is_shared else site(each) for each in dict.fromkeys([inner, outer])]
+            fields = geometry, wanted, axes.step, halo, own_sky, times, box
+            tasks.append(Task((name, number, *place), _call, function, fields, *sites, **readers))
+    counts = [[1] * len(sizes) for sizes in chunks]
+    return array_of(name, tasks, counts, object, [each.array for each in inputs.values()])
+
+
+def _with_neighbours(axes: Axes, neighbours: Neighbours | None) -> tuple[np.ndarray, np.ndarray]:
+    """The first row that bears on each, and the one after the last."""
+    rows, seconds = np.arange(len(axes.seconds)), axes.seconds
+    counts = neighbours and neighbours(*axes.geometry.elevation_range(axes.cells), axes.step)
+    if not counts:
+        return rows, rows + 1
+    # Among irregular times, the same number of seconds may hold more rows.
+    before, after = counts
+    first = np.minimum(rows - before, np.searchsorted(seconds, seconds - (before + 0.9) * axes.step))
+    stop = np.maximum(rows + 1 + after, np.searchsorted(seconds, seconds + (after + 0.9) * axes.step))
+    return first.clip(0), np.where(after > 0, stop, rows + 1).clip(max=len(rows))
+
+
+def _call(function: Callable[[Chunk], Any], fields: tuple[Any, ...], *sites: Site, **readers: Any) -> Any:
+    geometry, wanted, step, halo, sky, times, box = fields
+
+    def read(name: str, rows: np.ndarray) -> np.ndarray:
+        values = readers[name](rows)
+        if values.dtype.kind == "f":
+            values = values.astype(np.float32, copy=False)
+            values[np.isinf(values)] = np.nan
+        return values
+
+    def read_bounds(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        low, high = (read(name, rows).reshape(len(rows), -1) for name in ("low", "high"))
+        return (low, high) if low.dtype == np.uint16 else (schema.BRIGHTNESS.pack(low), schema.BRIGHTNESS.pack(high))
+
+    return function(
+        Chunk(geometry, wanted, step, sites[0], box.shape, sites[-1], halo, sky, read, read_bounds, times, box)
+    )
+
+
+def map_blocks(
+    axes: Axes,
+    function: Callable[[Chunk], Fields],
+    variables: Sequence[Variable],
+    inputs: Mapping[str, Rows],
+    chunks: Chunks,
+    trailing: Sequence[int] = (),
+    **options: Any,
+) -> dict[str, da.Array]:
+    """The function gives each variable over (times, y, x), and any further dimensions of the sizes `trailing`."""
+    results, arrays = each_chunk(axes, function, inputs, chunks, **options), {}
+    for variable in variables:
+        name = unique_name(variable.name)
+        tasks = (
+            Task((name, *place, *[0] * len(trailing)), operator.getitem, TaskRef((results.name, *place)), variable.name)
+            for place in np.ndindex(results.numblocks)
+        )
+        sizes = [*chunks, *([size] for size in trailing)]
+        arrays[variable.name] = array_of(name, tasks, sizes, dtype_of(variable), [results])
+    return arrays
+
+
+def map_kernel(axes: Axes, kernel: Kernel, variables: Sequence[Variable], *arguments: Any, **options: Any) -> Any:
+    """`map_blocks` for a function that works as an estimator's does."""
+    return map_blocks(axes, functools.partial(by_day, kernel, variables), variables, *arguments, **options)
+
+
+def dtype_of(variable: Variable) -> Any:
+    return np.float32 if variable.scale else variable.dtype
+
+
+def by_day(kernel: Kernel, variables: Sequence[Variable], chunk: Block) -> Fields:
+    """The kernel's values in the slots that see the sun, and those of the night in the others."""
+    is_lit, fields = chunk.geometry.is_lit(chunk.site)[chunk.wanted], {}
+    for variable in variables:
+        fields[variable.name] = field = np.empty((len(is_lit), chunk.site.size), dtype_of(variable))
+        field[~is_lit] = schema.NIGHT.get(variable.name, blank(field.dtype))
+    for cells, results in kernel(replace(chunk, wanted=chunk.wanted[is_lit])) if is_lit.any() else ():
+        for name, field in fields.items():
+            field[is_lit, cells] = results[name]
+    for name, field in fields.items():
+        field[:, chunk.site.off_earth] = schema.OFF_EARTH.get(name, blank(field.dtype))
+    return {name: field.reshape(-1, *chunk.shape) for name, field in fields.items()}

@@ -1,0 +1,125 @@
+"""From ABI's fixed grid to the grid of a region."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import dask.array as da
+import numpy as np
+from dask.task_spec import Task
+
+from heliocube._util import catalog
+from heliocube._util.errors import InputError, pick
+from heliocube._util.xarray import xr
+from heliocube.abi.scans import CHUNK_SHAPE, grid_for
+from heliocube.cube import Variable, schema
+from heliocube.geometry import FixedGrid, Grid, resample
+from heliocube.geometry.geostationary import RADIANS_PER_KM
+from heliocube.geometry.grid import LONGITUDE_LATITUDE, parse_crs
+from heliocube.steps.axes import Data, grid_of, with_time
+from heliocube.steps.graphs import Rows, array_of, boxes, runs, unique_name
+
+
+def reproject(
+    scans: Data,
+    region: str | Sequence[float],
+    resolution: float | None = None,
+    *,
+    crs: str = LONGITUDE_LATITUDE,
+    resampling: str | Mapping[str, str] | None = None,
+    margin: int = 0,
+) -> Data:
+    """Scans on a region's grid, as `radiance.zarr` would hold them: radiance is rounded to its precision.
+
+    Args:
+        scans: Over time, y and x on the fixed grid, as from `abi.open_scans`.
+        region: A name in the catalog, or west, south, east, north in degrees.
+        resolution: In the units of the CRS. By default the region's, 0.02°, 2 km, or on a native grid the scans'.
+        crs: Any CRS, or "native" for the fixed grid in metres.
+        resampling: "nearest", "bilinear" or "average", for all bands or by band. By default, what suits each.
+        margin: Cells to add on every side, which an estimator's halo takes off again.
+    """
+    if isinstance(scans, xr.DataArray):
+        dataset = scans.to_dataset(name=scans.name or "values")
+        found = reproject(dataset, region, resolution, crs=crs, resampling=resampling, margin=margin)
+        return found[scans.name or "values"].rename(scans.name).assign_attrs(found.attrs)
+    if margin < 0:
+        raise InputError(f"The margin is {margin}. Give a number of cells, 0 or more.")
+    given, source = with_time(scans, in_order=False), _fixed_grid(grid_of(scans))
+    grid = _target(source, region, resolution, crs).padded(margin)
+    if not resample.coverage(source, grid):
+        raise InputError(f"The region {region} lies outside the scans. Check it: west, south, east, north.")
+
+    found, methods = given.drop_dims(["y", "x"]).assign_coords(grid.coordinates()), {}
+    array: xr.DataArray
+    for name, array in given.items():
+        if not {"y", "x"} & {*array.dims}:
+            continue
+        if {*array.dims} != {*schema.SPACE_TIME}:
+            raise InputError(f"{name} is over {array.dims}. Give arrays over time, y and x.")
+        band = catalog.band(str(name)) if name in catalog.entries("bands") else None
+        pixel_km = band.pixel_km if band else source.step / RADIANS_PER_KM
+        method = resampling.get(str(name)) if isinstance(resampling, Mapping) else resampling
+        methods[name] = method = method or resample.suitable_method(grid, pixel_km)
+        stored = schema.radiance(band) if band and array.attrs.get("units") == band.units else None
+        values = da.asarray(array.transpose(*schema.SPACE_TIME).data, name=False)
+        values = _resampled(*_own_pixels(values, source, pixel_km), grid, method, stored)
+        values = values if array.chunks else values.compute(scheduler="synchronous")
+        found[name] = xr.Variable(schema.SPACE_TIME, values, array.attrs, {"grid_mapping": "spatial_ref"})
+    return found.assign_attrs(resampling=json.dumps(methods))
+
+
+def _fixed_grid(grid: Grid) -> FixedGrid:
+    if not grid.satellite:
+        raise InputError("The scans are not on the fixed grid. Open them with `open_scans`, and give it no `crs`.")
+    west, north, step = (
+        round(metres / grid.satellite.height, 9) for metres in (grid.west, grid.north, grid.resolution)
+    )
+    return FixedGrid(grid.satellite, west, north, step, grid.shape)
+
+
+def _target(source: FixedGrid, region: str | Sequence[float], resolution: float | None, crs: str) -> Grid:
+    is_named = isinstance(region, str)
+    entry: Any = (
+        pick(catalog.entries("regions"), str(region).strip().lower(), "region") if is_named else {"bounds": region}
+    )
+    if resolution is None and crs != "native":
+        parsed = parse_crs(crs)
+        usual = 0.02 if parsed.is_geographic else 2000 / parsed.axis_info[0].unit_conversion_factor
+        resolution = entry.get("resolution", usual) if crs == entry.get("crs", LONGITUDE_LATITUDE) else usual
+    if resolution and (0 < resolution < 400 if crs == "native" else resolution > 5 and parse_crs(crs).is_geographic):
+        unit = "metres" if crs == "native" else "degrees"
+        raise InputError(f"A resolution of {resolution:g} {unit} is not possible. Give it in the units of the CRS.")
+    return grid_for([source], entry["bounds"], crs, resolution)
+
+
+def _own_pixels(values: da.Array, source: FixedGrid, pixel_km: float) -> tuple[da.Array, FixedGrid]:
+    """Beside a finer band, `open_scans` repeats a band's pixels. Interpolating those would leave steps in the image."""
+    repeats = round(pixel_km * RADIANS_PER_KM / source.step)
+    if repeats < 2 or min(source.shape) < 2 * repeats:
+        return values, source
+    top, left = round(source.north / source.step) % repeats, -round(source.west / source.step) % repeats
+    values = values[:, top::repeats, left::repeats]
+    west, north = round(source.west + left * source.step, 9), round(source.north - top * source.step, 9)
+    return values, replace(source, west=west, north=north, step=source.step * repeats, shape=values.shape[1:])
+
+
+def _resampled(values: da.Array, source: FixedGrid, grid: Grid, method: str, stored: Variable | None) -> da.Array:
+    chunks = da.core.normalize_chunks((values.chunks[0], *CHUNK_SHAPE), (len(values), *grid.shape))
+    name, rows, tasks = unique_name("reproject"), Rows(values, np.arange(len(values))), []
+    for place, box in boxes(chunks).items():
+        needed = resample.resampler(source, grid, box, method).needed
+        tasks.append(resampler := Task((f"resampler-{name}", *place), resample.resampler, source, grid, box, method))
+        for number, times in enumerate(runs(chunks[0])):
+            key, count = (name, number, *place), times.stop - times.start
+            if needed:
+                tasks.append(Task(key, _resample, resampler.ref(), rows.reader(times, needed), stored))
+            else:
+                tasks.append(Task(key, np.full, (count, *box.shape), np.nan, np.float32))
+    return array_of(name, tasks, chunks, np.float32, [values])
+
+
+def _resample(resampler: resample.Resampler, read: Any, stored: Variable | None) -> np.ndarray:
+    values = np.stack([resampler(image) for image in read(slice(None)).astype(np.float32, copy=False)])
+    return stored.unpack(stored.pack(values)) if stored else values

@@ -1,0 +1,151 @@
+"""Irradiance from xarray into a cube that the commands read."""
+
+import functools
+import json
+import secrets
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import dask.array as da
+import numpy as np
+
+from heliocube._util.errors import InputError
+from heliocube._util.version import __version__
+from heliocube._util.xarray import xr
+from heliocube.cube import Array, Cube, Folder, Status, Variable, locating, saving, schema, store
+from heliocube.estimators.block import Fields
+from heliocube.geometry import Grid, sun
+from heliocube.geometry.slots import stamp
+from heliocube.steps.axes import grid_of, require, settings_of, with_time
+from heliocube.steps.blocks import Chunk, choose_chunks, each_chunk
+from heliocube.steps.graphs import compute_in_order
+from heliocube.steps.slots import Slotted
+
+# By its title, a pipeline knows such a cube from its own, and so does `to_zarr`.
+TITLE = "Surface solar irradiance, written from Python"
+_VALUES_PER_STORED_CHUNK = 800_000
+_ASIDE = f"{schema.STATE_FOLDER}/new"
+_ISO = "%Y-%m-%dT%H:%MZ"
+# The cosine of the zenith below which it is dark, whatever lies between sampled cells.
+_DARK = -0.021
+
+
+def to_zarr(
+    cube: xr.Dataset,
+    target: locating.Location,
+    *,
+    step: Any = None,
+    start: Any = None,
+    end: Any = None,
+    storage_options: dict[str, Any] | None = None,
+) -> str:
+    """Compute a Dataset like `irradiance.zarr` with Dask's current scheduler, store it on slots, and return where.
+
+    It replaces only an earlier cube of `to_zarr`, and that only once all of the new one is computed.
+
+    Args:
+        cube: As from `estimate`. Further variables over time, y and x are stored too, unpacked.
+        target: A path or URL that ends in .zarr.
+        step: As for `to_slots`, and so are `start` and `end`.
+        storage_options: Passed to fsspec.
+    """
+    require(cube, list(schema.NIGHT), "cube", "Other data is written by xarray's own to_zarr.")
+    cube = with_time(cube)
+    grid, variables = grid_of(cube), _variables(cube)
+    folder = locating.folder_at(target, storage_options)
+    earlier = _replaceable(folder)
+    slotted = Slotted(cube[[variable.name for variable in variables]], step, start, end)
+    axes, count = slotted.axes, len(slotted.slots)
+
+    lengths, (height, *_), (width, *_) = choose_chunks(axes, slotted.inputs["ghi"].array.chunks)
+    most = min(max(_VALUES_PER_STORED_CHUNK // (height * width), 1), max(lengths[0], 12))
+    length = max(each for each in range(1, most + 1) if slotted.slots.per_day % each == 0)
+    tables = [schema.TIME, schema.status("time"), schema.fingerprint("revision", "time")]
+    stored = Cube(folder, grid, [*variables, *tables], {"time": count}, {"time": length, "y": height, "x": width})
+    publish = functools.partial(stored.publish, _attributes(slotted, grid), {"time": slotted.slots.times})
+
+    # The new values may be computed from the earlier ones, so they wait aside.
+    aside = folder / _ASIDE
+    aside.remove(aside.files())
+    if earlier is None:
+        publish()
+    arrays = [replace(stored[each.name], folder=folder if earlier is None else aside) for each in variables]
+    chunks = da.core.normalize_chunks((max(lengths[0] // length, 1) * length, height, width), (count, *grid.shape))
+    write = functools.partial(_write, slotted.fill, arrays)
+    compute_in_order(each_chunk(axes, write, slotted.inputs, chunks, sky=slotted.sky))
+    if earlier is not None:
+        store.empty(folder, [*earlier, *stored.variables])
+        publish()
+        for key in (keys := aside.files()):
+            aside.move(key, folder)
+        folder.remove([f"{_ASIDE}/{key}" for key in keys])  # the folders that they leave empty
+    stored.save("revision", np.full(count, secrets.randbits(63) | 1, np.uint64))
+    stored.save("status", _status(slotted, grid))
+    return str(folder)
+
+
+def _variables(cube: xr.Dataset) -> list[Variable]:
+    found = {variable.name: variable for variable in schema.IRRADIANCE}
+    for name, array in cube.items():
+        if {*array.dims} - {*schema.SPACE_TIME} or "time" not in array.dims or array.dtype.kind not in "fiub":
+            raise InputError(f"{name} is not a number over time, y and x. Drop it, as with drop_vars.")
+        attrs = {"long_name": name, "units": "1"} | {k: v for k, v in array.attrs.items() if isinstance(v, str)}
+        dtype, fill = ("<f4", np.nan) if array.dtype.kind == "f" else (array.dtype.str, None)
+        found.setdefault(str(name), Variable(str(name), schema.SPACE_TIME, dtype, attrs, fill))
+    return list(found.values())
+
+
+def _replaceable(folder: Folder) -> list[str] | None:
+    """The variables of an earlier cube of `to_zarr`, if there is one. Anything else is refused."""
+    output, name = saving.split(folder.location, folder.options)
+    locating.require_own_name(name, schema.IRRADIANCE_CUBE)
+    if folder.is_local and Path(folder.location).is_file():
+        raise InputError(f"{folder} is a file, and is left alone. Choose another name.")
+    attrs = store.read_attrs(folder)
+    if attrs is not None and not attrs.get("title", TITLE).startswith(TITLE):
+        raise InputError(f"{folder} was not written by to_zarr, and is left alone. Choose another name.")
+    if name == schema.IRRADIANCE_CUBE and (output / schema.RADIANCE_CUBE).read(".zattrs") is not None:
+        raise InputError(f"{output} is the output of a pipeline, which keeps its own {name}. Choose another name.")
+    earlier = Cube.open(folder)
+    return None if attrs is None else list(earlier.variables if earlier else ())
+
+
+def _attributes(slotted: Slotted, grid: Grid) -> dict[str, Any]:
+    given, slots = slotted.given.attrs, slotted.slots
+    source = str(given.get("source", "ABI scans"))
+    settings = {
+        "region": {"bounds": [float(edge) for edge in grid.bounds], "resolution": grid.resolution},
+        "period": {"start": stamp(slots.start, _ISO), "end": stamp(slots.end, _ISO), "step": f"{slots.step // 60}min"},
+    }
+    return {key: given[key] for key in ("trained",) if key in given} | {
+        "title": f"{TITLE} (simulated)" if "simulated" in source else TITLE,
+        "source": source,
+        "heliocube_version": __version__,
+        "pipeline": json.dumps(settings | settings_of(slotted.given)),
+        # What decided the values is not known, so whatever is derived from them must be made anew after each write.
+        "depends_on": json.dumps({"write": secrets.token_hex(8)}),
+        "looks_ahead": given.get("looks_ahead", json.dumps(["how it was estimated is not recorded"])),
+        "has_plain_sky": 0,
+    }
+
+
+def _status(slotted: Slotted, grid: Grid) -> np.ndarray:
+    towards_sun, cells = slotted.axes.geometry.sun_at_start, grid.sample_verticals(11).astype(np.float32)
+    is_dark = sun.cosine(towards_sun, cells).max(axis=1, initial=-1) < _DARK
+    is_taken = slotted.index >= 0
+    status = np.where(is_dark, Status.NIGHT, np.where(is_taken & slotted.axes.has_scan, Status.USED, Status.MISSING))
+    if "status" in slotted.given.coords and slotted.given["status"].dims == ("time",):  # it was opened from a cube
+        status[is_taken] = slotted.given["status"].values[slotted.index[is_taken]]
+    return status
+
+
+def _write(fill: Callable[[Chunk], Fields], arrays: Sequence[Array], chunk: Chunk) -> None:
+    fields, slots = fill(chunk), np.arange(chunk.times.start, chunk.times.stop)
+    for array in arrays:
+        values = fields.pop(array.variable.name)
+        if array.variable.name == "quality" and values.dtype.kind == "f":  # `where` has masked it
+            values = np.nan_to_num(values, nan=schema.Quality.BAD_PIXEL)
+        values = array.variable.pack(values.astype(np.float32, copy=False)) if array.variable.scale else values
+        array.write_rows(slots, chunk.box, values.astype(array.variable.dtype, copy=False))
