@@ -28,7 +28,7 @@ def derive_turbidity(record: "xr.Dataset", average: str = "day", detector: str =
         average: "day" (in local solar time), "hour" or "5min". `time` is the middle of each.
         detector: As the method of `detect`.
     """
-    import xarray as xr
+    from heliocube._util.xarray import xr
 
     length, station = pick(AVERAGES, average, "average"), ClearSamples.of(record, detector)
     table, place = derived(station.record[station.is_in_good_day], length), station.record.place

@@ -92,7 +92,7 @@ class Tracker:
 
     def run(self, record: "xr.Dataset") -> "xr.Dataset":
         """Take a whole record, as `update` would one by one: `dni_clear`, `turbidity` and `is_trusted`."""
-        import xarray as xr
+        from heliocube._util.xarray import xr
 
         given = Observations.of(
             record.assign_coords(self.place.coords) if "latitude" not in record.coords else record, clean=False

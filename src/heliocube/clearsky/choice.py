@@ -135,7 +135,7 @@ def sources(name: str, value: Any) -> dict[str, float | Source]:
         if not spec.lowest <= value <= spec.highest:
             raise InputError(f"The {name} is {value:g}. Give a value from {spec.range_in_words}.")
         return {name: float(value)}
-    import xarray as xr
+    from heliocube._util.xarray import xr
 
     label, value = (str(value) if isinstance(value, str | os.PathLike) else f"The {name}"), _opened(value, name)
     if isinstance(value, xr.DataArray):

@@ -50,8 +50,7 @@ def estimate(
         water: Precipitable water in cm, for Solis and REST2. By default 1.4.
         albedo: Of the ground, for REST2. By default 0.2.
     """
-    import xarray as xr
-
+    from heliocube._util.xarray import xr
     from heliocube.clearsky import choice
 
     turbidity = choice.load_model(turbidity) if choice.is_model_file(turbidity) else turbidity
@@ -92,7 +91,7 @@ def split(
         elevation: As for `estimate`.
         turbidity: A constant Linke turbidity in place of the climatology.
     """
-    import xarray as xr
+    from heliocube._util.xarray import xr
 
     beam, sky = pick(decomposition.METHODS, method, "DNI method"), clear_sky(elevation, turbidity)
     seconds = seconds_of(ghi)
@@ -127,7 +126,7 @@ def split(
 def _labelled(
     names: Sequence[str], fields: Sequence["xr.DataArray"], like: "xr.DataArray | xr.Dataset"
 ) -> "xr.Dataset":
-    import xarray as xr
+    from heliocube._util.xarray import xr
 
     attrs = {variable.name: variable.attrs for variable in schema.IRRADIANCE} | {"apparent_zenith": {"units": "degree"}}
     variables = {name: (field.dims, field.data, attrs[name]) for name, field in zip(names, fields, strict=True)}

@@ -101,7 +101,7 @@ def plane_of_array(
         ground_coverage: With this ratio of module to ground area, a single axis backtracks.
         albedo: Of the ground.
     """
-    import xarray as xr
+    from heliocube._util.xarray import xr
 
     plane = Plane(mount, tilt, azimuth, max_angle, ground_coverage, albedo)
     if lacking := [name for name in ("ghi", "dni", "dhi") if name not in irradiance]:

@@ -91,7 +91,7 @@ def seconds_of(array: "xr.DataArray | xr.Dataset") -> np.ndarray:
 
 def positions_of(array: "xr.DataArray | xr.Dataset") -> tuple["xr.DataArray", "xr.DataArray", "xr.DataArray"]:
     """Latitude, longitude and altitude (NaN where not given) of an array's cells, all of one shape."""
-    import xarray as xr
+    from heliocube._util.xarray import xr
 
     coords = {str(name): coordinate.variable for name, coordinate in array.coords.items()}
     in_degrees = {re.sub("degrees?_", "", str(each.attrs.get("units"))): each for each in coords.values()}
@@ -110,7 +110,8 @@ def positions_of(array: "xr.DataArray | xr.Dataset") -> tuple["xr.DataArray", "x
 
 def _projected(array: "xr.DataArray | xr.Dataset", coords: dict[str, "xr.Variable"]) -> list["xr.Variable"]:
     import rioxarray  # noqa: F401  (provides .rio)
-    import xarray as xr
+
+    from heliocube._util.xarray import xr
 
     # Arithmetic makes an array forget which of its coordinates is the CRS.
     if mapping := mapping_of(coords):

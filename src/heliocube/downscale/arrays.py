@@ -56,7 +56,8 @@ def estimate(
         conserve: Scale each day's hours so that they add up to its total.
     """
     import dask.array
-    import xarray as xr
+
+    from heliocube._util.xarray import xr
 
     chosen = method_of(method)
     name = str(daily.encoding.get("source") or daily.attrs.get("name") or "The daily irradiation")

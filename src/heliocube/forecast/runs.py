@@ -82,7 +82,7 @@ def _tables(names: list[str], table: Callable[[str], Any], shape: tuple[int, int
 
 def of_dataset(dataset: "xr.Dataset", sky: ClearSky) -> tuple[Runs, "xr.DataArray"]:
     """The runs, and an array over their cells. A Dataset at one place needs no spatial dimension."""
-    import xarray as xr
+    from heliocube._util.xarray import xr
 
     times = list(weather.DIMS[:2])
     if not isinstance(dataset, xr.Dataset) or not set(times) <= set(dataset.dims):

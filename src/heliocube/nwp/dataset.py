@@ -40,7 +40,8 @@ def open_runs(
         storage_options: Passed to fsspec.
     """
     import dask.array
-    import xarray as xr
+
+    from heliocube._util.xarray import xr
 
     pick(dict.fromkeys(PREFERENCES), prefer, "preference")
     locations = [os.path.expanduser(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]  # noqa: PTH111

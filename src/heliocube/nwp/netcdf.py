@@ -62,7 +62,7 @@ def _itself(grid: Grid) -> Grid:
 
 @contextlib.contextmanager
 def _open(path: str, engine: str, data: bytes | None) -> Iterator[Any]:
-    import xarray as xr
+    from heliocube._util.xarray import xr
 
     try:
         with xr.open_dataset(path if data is None else io.BytesIO(data), engine=engine) as file:

@@ -33,7 +33,7 @@ class SiteSeries:
         return cls(place_of(series), table, timing(series)[1], dict(series.attrs))
 
     def to_dataset(self) -> "xr.Dataset":
-        import xarray as xr
+        from heliocube._util.xarray import xr
 
         attrs = {name: each.attrs for name, each in weather.VARIABLES.items()}
         attrs |= {name: {"units": unit} for name, unit in UNITS.items()} | {"quality": schema.IRRADIANCE[0].attrs}

@@ -29,7 +29,8 @@ def weather_series(
     pipeline's step.
     """
     import dask.array
-    import xarray as xr
+
+    from heliocube._util.xarray import xr
 
     cube = weather_cube(output, storage_options)
     times, held = time_axis(Cube.open(output_of(cube) / schema.IRRADIANCE_CUBE) or cube), runs.of_cube(cube)

@@ -78,7 +78,7 @@ def train(
         return samples, splits.split(samples.days, samples.stations, test_months, test_from, test_stations, seed)
 
     if isinstance(bands, str) and bands == "auto":
-        import xarray as xr
+        from heliocube._util.xarray import xr
 
         middles, split = loaded(bands_in(store), 1, is_raw=True)
         pixels = middles.windows[split.training, :, 0, 0].T

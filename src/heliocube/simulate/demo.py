@@ -38,7 +38,7 @@ def prepare(folder: Path) -> Path:
 
 def _station(name: str, latitude: float, longitude: float) -> str:
     """The truth every five minutes, as a logger might keep it."""
-    import xarray as xr
+    from heliocube._util.xarray import xr
 
     ends = np.arange(f"{_START}T00:05", f"{_END}T00:05", 5, dtype="datetime64[m]")
     like = xr.Dataset(coords={"time": ends - np.timedelta64(150, "s"), "latitude": latitude, "longitude": longitude})
@@ -53,7 +53,7 @@ def _station(name: str, latitude: float, longitude: float) -> str:
 
 
 def score(output: str) -> str:
-    import xarray as xr
+    from heliocube._util.xarray import xr
 
     cube = xr.open_zarr(f"{output}/{schema.IRRADIANCE_CUBE}")
     sample = cube[["ghi", "dni", "quality"]].isel(y=slice(None, None, 5), x=slice(None, None, 5)).load()

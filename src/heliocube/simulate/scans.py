@@ -117,7 +117,7 @@ class _View:
 
 def true_irradiance(like: "xr.DataArray | xr.Dataset", *, layered: bool = False, seed: int = 0) -> "xr.Dataset":
     """The simulated world's `ghi` and `dni` in W/m², at the times and cell centres of an array."""
-    import xarray as xr
+    from heliocube._util.xarray import xr
 
     latitude, longitude, _ = positions_of(like)
     world = (LayeredWorld if layered else World)(seed, latitude.values.ravel(), longitude.values.ravel())
@@ -146,7 +146,7 @@ def measure(
     seed: int = 0,
 ) -> "xr.Dataset":
     """A record like those of `stations.read`, of a perfect station in the simulated world."""
-    import xarray as xr
+    from heliocube._util.xarray import xr
 
     seconds = np.arange(float(to_seconds(start)), float(to_seconds(end)), minutes * 60)
     coords = {"time": to_datetime64(seconds), "interval": ("time", np.full(len(seconds), minutes * 60.0))}

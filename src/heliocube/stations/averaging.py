@@ -28,7 +28,7 @@ def average(record: "xr.Dataset", step: Any, *, times: Any = None, min_coverage:
         times: Their middles, such as a cube's `time`. By default every whole multiple of the step.
         min_coverage: An interval with values for less than this share of it is NaN.
     """
-    import xarray as xr
+    from heliocube._util.xarray import xr
 
     length = _seconds_in(step)
     if not 0 <= min_coverage <= 1:

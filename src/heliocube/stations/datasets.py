@@ -38,7 +38,7 @@ def _engine(path: Path) -> str | None:
 
 def open_any(location: str | os.PathLike[str]) -> "xr.Dataset":
     """Grids stay on disk until they are indexed."""
-    import xarray as xr
+    from heliocube._util.xarray import xr
 
     path = Path(location).expanduser()
     if not path.exists():
@@ -91,7 +91,7 @@ def _sites_of(location: str | os.PathLike[str]) -> list["xr.Dataset"]:
 
 def _table(path: Path) -> "xr.Dataset":
     """Of one site or of several."""
-    import xarray as xr
+    from heliocube._util.xarray import xr
 
     try:
         records = read_all(path)

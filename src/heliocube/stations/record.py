@@ -151,7 +151,7 @@ def _commonest(steps: np.ndarray) -> tuple[float, float]:
 
 
 def to_dataset(parts: Sequence[Part], place: Place) -> "xr.Dataset":
-    import xarray as xr
+    from heliocube._util.xarray import xr
 
     values = pd.concat([part.values for part in parts]).sort_index(kind="stable")
     if values.index.has_duplicates:

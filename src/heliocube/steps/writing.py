@@ -67,7 +67,7 @@ def to_zarr(
     publish = functools.partial(stored.publish, _attributes(slotted, grid), {"time": slotted.slots.times})
 
     # The new values may be computed from the earlier ones, so they wait aside.
-    aside = folder / _ASIDE
+    status, aside = _status(slotted, grid), folder / _ASIDE
     aside.remove(aside.files())
     if earlier is None:
         publish()
@@ -82,7 +82,7 @@ def to_zarr(
             aside.move(key, folder)
         folder.remove([f"{_ASIDE}/{key}" for key in keys])  # the folders that they leave empty
     stored.save("revision", np.full(count, secrets.randbits(63) | 1, np.uint64))
-    stored.save("status", _status(slotted, grid))
+    stored.save("status", status)
     return str(folder)
 
 

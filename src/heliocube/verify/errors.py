@@ -20,7 +20,7 @@ Dims = str | Sequence[str] | None
 
 def scores(estimate: Any, observed: Any, reference: Any = None, dim: Dims = None) -> "xr.Dataset":
     """All scores, with the `count` of pairs and their observed `mean`. `skill` needs a reference."""
-    import xarray as xr
+    from heliocube._util.xarray import xr
 
     found = {} if reference is None else {"skill": skill(estimate, observed, reference, dim)}
     estimate, observed = paired(estimate, observed)
@@ -94,7 +94,8 @@ def ratio(above: "xr.DataArray", below: "xr.DataArray") -> "xr.DataArray":
 def paired(*arrays: Any) -> list["xr.DataArray"]:
     """In float64 and of one shape, each NaN wherever any is not finite."""
     import pandas as pd
-    import xarray as xr
+
+    from heliocube._util.xarray import xr
 
     def labelled(array: Any) -> Any:
         if isinstance(array, pd.Series) and isinstance(array.index, pd.DatetimeIndex):

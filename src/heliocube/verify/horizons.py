@@ -44,7 +44,7 @@ def ramp_scores(
     `rdi` is the share of ramps that were forecast in their direction, and `fri` that of the other times for which one
     was. `rmi` is 1 less the ramps' error over their size.
     """
-    import xarray as xr
+    from heliocube._util.xarray import xr
 
     forecast, observed, latest, latest_clear = paired(forecast, observed, latest, latest_clear)
     changes = observed - latest, forecast - latest

@@ -55,7 +55,7 @@ def detect(record: "xr.Dataset", method: str = AUTOMATIC) -> "xr.DataArray":
             "blue-skies-mean" (the same with mean residuals) or "wavelet" (DNI, 5 min). "auto" takes the first of
             these that the record allows, and the attribute `method` says which.
     """
-    import xarray as xr
+    from heliocube._util.xarray import xr
 
     observed = Observations.of(record)
     method = choose(observed, method)
@@ -69,7 +69,7 @@ def classify_days(record: "xr.Dataset", method: str = AUTOMATIC) -> "xr.Dataset"
     A day is "clear" from a share of 0.9, "partly clear" from a third, and else "cloudy". With less than half of its
     daytime measured, it is "". `method` is as for `detect`.
     """
-    import xarray as xr
+    from heliocube._util.xarray import xr
 
     observed = Observations.of(record)
     method = choose(observed, method)
@@ -129,7 +129,7 @@ def is_measured(record: Observations, method: str) -> np.ndarray:
 
 def _evenly_spaced(record: Observations, detector: _Detector) -> Observations:
     """With some hours of nothing at either end, so that no moving window is longer than the record."""
-    import xarray as xr
+    from heliocube._util.xarray import xr
 
     step = max(round(min(record.step, detector.longest_step) / 60), 1) * 60.0
     # The first row sets the phase, so that no value of an even record is cut in two.

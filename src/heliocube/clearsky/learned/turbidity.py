@@ -114,7 +114,7 @@ class TurbidityModel:
         They hold at air mass 2. At another, m, add `slope_ghi` or `slope_dni` times ln(m / 2).
         `is_climatology` says where that stands in, since the weather is missing or lies outside the training's range.
         """
-        import xarray as xr
+        from heliocube._util.xarray import xr
 
         observed = Observations.of(record, clean=False)
         observed.require(NEEDED, "a turbidity model")

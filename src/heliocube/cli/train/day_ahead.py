@@ -33,9 +33,8 @@ def train_day_ahead(
     **options: Any,
 ) -> None:
     """Learn a weather model's error in irradiance, from stations or from the cube."""
-    import xarray as xr
-
     from heliocube import forecast
+    from heliocube._util.xarray import xr
     from heliocube.cube import locating
     from heliocube.forecast import runs
     from heliocube.learn.files import require_free

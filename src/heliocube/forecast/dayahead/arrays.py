@@ -56,7 +56,7 @@ def day_ahead(
             clearness index (0.35).
         overcast_share: What cloud scaling leaves of the clear sky under a full cover.
     """
-    import xarray as xr
+    from heliocube._util.xarray import xr
 
     chosen = forecaster_of(method, threshold, overcast_share)
     held, like = runs_of(runs)
@@ -104,7 +104,7 @@ def best_available(
         variables: By default all.
         elevation: Metres, or a raster of them. By default the `altitude` coordinate, or else pvlib's map.
     """
-    import xarray as xr
+    from heliocube._util.xarray import xr
 
     (held, like), seconds = runs_of(runs, elevation), np.atleast_1d(to_seconds(np.asarray(times)))
     held.require(names := list(variables or held.available), "the series")

@@ -62,7 +62,7 @@ def of(target: Any, runs: Runs, plane: Plane | None, most_cells: int, seed: int)
 
 
 def _series(given: "xr.Dataset", most_cells: int, seed: int) -> list["xr.Dataset"]:
-    import xarray as xr
+    from heliocube._util.xarray import xr
 
     latitude, longitude, _ = positions_of(given)
     if not latitude.ndim:

@@ -34,7 +34,7 @@ def advect(
         quantiles: Their levels, such as (0.1, 0.9).
         cell_km: The side of a cell, which scales the smoothing.
     """
-    import xarray as xr
+    from heliocube._util.xarray import xr
 
     steps, seconds = np.unique(np.rint(np.multiply(minutes, 60)).astype(int)), seconds_of(images)
     if images.ndim != 3 or (np.diff(seconds) <= 0).any():
@@ -95,7 +95,7 @@ def next_hours(
         allow_look_ahead: For an earlier time, accept a cube in which a slot depends on later ones.
         storage_options: Passed to fsspec.
     """
-    import xarray as xr
+    from heliocube._util.xarray import xr
 
     issuer = issuer_of(source, method, delay, storage_options, hand_over)
     frames, slot = issuer.frames, issuer.latest()

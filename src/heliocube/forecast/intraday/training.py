@@ -46,7 +46,7 @@ def train_intraday(
     "normalised" bands; or that on any other irradiance. The result has `save(path)` and `about`, and prints its
     scores. The other arguments are those of `satdl.train`.
     """
-    import xarray as xr
+    from heliocube._util.xarray import xr
 
     deep.require_torch()
     frames, recipe = sampler.frames, sampler.recipe

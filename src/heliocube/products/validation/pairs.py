@@ -65,7 +65,7 @@ def of(
 
 
 def _table(series: "xr.Dataset", record: "xr.Dataset", length: float, seconds: np.ndarray) -> pd.DataFrame:
-    import xarray as xr
+    from heliocube._util.xarray import xr
 
     times, fine = to_datetime64(seconds), min(length, CADENCE)
     moments = to_datetime64(np.arange(seconds[0] - length / 2 + fine / 2, seconds[-1] + length / 2, fine))

@@ -185,7 +185,7 @@ def _long(scales: dict[str, pd.DataFrame], station: str) -> Iterator[pd.DataFram
 
 
 def _scores(paired: pd.DataFrame) -> Iterator[dict[str, Any]]:
-    import xarray as xr
+    from heliocube._util.xarray import xr
 
     order = sorted(
         paired["scale"].unique(), key=lambda scale: ("", "hourly", "daily").index("" if scale[0].isdigit() else scale)
