@@ -29,9 +29,7 @@ def measure(report: Report) -> None:
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)
         files, target = inputs.write_job(scratch), scratch / "steps.zarr"
-        report.heading(
-            f"240 simulated files ({inputs.origin()}, shifted and dimmed) onto 700 × 700 cells"
-        )
+        report.heading(f"240 simulated files ({inputs.origin()}, shifted and dimmed) onto 700 × 700 cells")
         settings = inputs.write_pipeline(scratch, "pipeline")
         pairs = [(fresh_run(settings), by_steps(scratch / "scans", target, 10)) for _ in range(3)]
         pipeline, steps = (median(costs) for costs in zip(*pairs, strict=True))

@@ -101,7 +101,9 @@ def test_satdl_gives_the_pipelines_values_in_any_chunks(job, tmp_path):
     with tarfile.open(Path(__file__).parents[1] / "promises/releases/764f178/files.tar.xz") as files:
         (model := tmp_path / "satdl.model").write_bytes(files.extractfile("models/satdl.model").read())
     period, around = jobs.period("2019-10-01T13:00", "2019-10-01T18:00"), [-123, 37, -121.8, 38]
-    simulate.write_scans(tmp_path / "scans", around, period["start"], period["end"], minutes=60, bands=[1, 7], product="MCMIP")
+    simulate.write_scans(
+        tmp_path / "scans", around, period["start"], period["end"], minutes=60, bands=[1, 7], product="MCMIP"
+    )
     keys = {"method": "satdl", "model": str(model), "blend": True}
     heliocube.run(settings := job(satellite=str(tmp_path / "scans"), period=period, estimator=keys))
     expected = jobs.cube(settings)
@@ -123,9 +125,7 @@ def test_scans_at_their_own_times_differ_from_slots_only_by_the_gaps(radiance, c
     np.testing.assert_allclose(found["ghi"][alike], expected["ghi"][alike], atol=0.051)
     np.testing.assert_array_equal(found["quality"][alike], expected["quality"][alike])
     gap = found.sel(time="2019-09-25T20:00")
-    assert (
-        gap["status"] == Status.MISSING and gap["ghi"].isnull().all() and (gap["ghi_clear"] > 500).all()
-    )
+    assert gap["status"] == Status.MISSING and gap["ghi"].isnull().all() and (gap["ghi_clear"] > 500).all()
 
 
 def test_a_slot_takes_the_nearest_scan():
