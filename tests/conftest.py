@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -7,6 +8,7 @@ from support import jobs, s3
 
 import heliocube
 from heliocube import simulate
+from heliocube._util.memory import keep_freed_memory
 
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -20,6 +22,10 @@ os.environ |= {
     "AWS_DEFAULT_REGION": "us-east-1",
 }
 os.environ.pop("HELIOCUBE_CATALOGS", None)
+
+# As the command does. With PyTorch and the rest loaded, each full collection takes a good part of a second.
+gc.set_threshold(50_000)
+keep_freed_memory()
 
 
 @pytest.fixture(scope="session")

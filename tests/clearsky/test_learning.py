@@ -148,8 +148,8 @@ def test_commands_go_from_a_file_to_a_model(tmp_path):
     table = skies.record(90).reset_coords(["true_clear", "true_turbidity"], drop=True).to_dataframe()
     table.rename_axis("middle time").to_csv(tmp_path / "home.csv")
     for kind in ("turbidity", "clearsky"):
-        done = jobs.heliocube("train", kind, "home.csv", "--timezone", "UTC", cwd=tmp_path)
-        assert f"{kind}.model}}" in done.stdout, done.stderr
+        text = jobs.command("train", kind, "home.csv", "--timezone", "UTC", cwd=tmp_path)
+        assert f"{kind}.model}}" in text
         assert nrmse(clearsky.load_model(tmp_path / f"{kind}.model"))[0] < 0.04
 
 

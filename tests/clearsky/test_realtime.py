@@ -73,8 +73,8 @@ def test_the_station_command_draws_both_and_its_table_is_a_clear_sky(tmp_path):
     record = skies.record(18, 3)
     records.write(record, tmp_path / "home.csv", "=Home $1$")
     for _ in range(2):  # it may replace its own files
-        done = jobs.heliocube("station", "home.csv", "--detect", "--track", "--table", "sky.csv", cwd=tmp_path)
-        assert "by bright-sun" in done.stdout and "tuned on the first half" in done.stdout, done.stderr
+        text = jobs.command("station", "home.csv", "--detect", "--track", "--table", "sky.csv", cwd=tmp_path)
+        assert "by bright-sun" in text and "tuned on the first half" in text
     assert all((tmp_path / f"station{ending}.png").stat().st_size > 20_000 for ending in ("", "-clear", "-dni"))
     assert "'=Home" in (tmp_path / "sky.csv").read_text()[:300]
     found = clearsky.estimate(record, tmp_path / "sky.csv")["dni_clear"].where(record["true_clear"])

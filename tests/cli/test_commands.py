@@ -21,7 +21,7 @@ def test_a_newcomers_first_commands(tmp_path):
 
 
 def test_a_dry_run_counts_and_writes_nothing(job, tmp_path):
-    text = jobs.heliocube("run", jobs.save(job()), "--dry-run").stdout
+    text = jobs.command("run", jobs.save(job()), "--dry-run")
     assert all(part in text for part in ("600 cells", "216 slots", "to read", "free"))
     assert not (tmp_path / "out").exists()
 

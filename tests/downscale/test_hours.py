@@ -99,8 +99,8 @@ def test_a_table_of_days_through_the_command(tmp_path, header):
         for date, total in zip(DATES, TOTALS, strict=True)
     ]
     (tmp_path / "days.csv").write_text("\n".join([header, *lines]))
-    done = jobs.heliocube("downscale", "days.csv", "--lat", "40", "--lon", "-105", cwd=tmp_path)
-    assert "480 hours" in done.stdout and "UTC-7" in done.stdout, done.stderr
+    text = jobs.command("downscale", "days.csv", "--lat", "40", "--lon", "-105", cwd=tmp_path)
+    assert "480 hours" in text and "UTC-7" in text
     found, expected = stations.read(tmp_path / "hourly.csv")["ghi"], downscale.estimate(daily())["ghi"]
     assert found["time"].values.tolist() == expected["time"].values.tolist()
     np.testing.assert_allclose(found, expected, atol=0.06)
@@ -117,8 +117,8 @@ def test_a_foreign_cube_with_utc_bounds_goes_chunk_by_chunk(tmp_path):
     cube["time"].attrs["bounds"], cube["time"].encoding["units"] = "time_bnds", "hours since 2000-01-01"
     cube.to_netcdf(tmp_path / "era.nc")
     for _ in range(2):
-        done = jobs.heliocube("downscale", "era.nc", cwd=tmp_path)
-        assert "UTC+0" in done.stdout, done.stderr
+        text = jobs.command("downscale", "era.nc", cwd=tmp_path)
+        assert "UTC+0" in text
     hours = xr.open_zarr(tmp_path / "hourly.zarr")["ghi"]
     assert (
         len(hours.chunks[0]) > 1
@@ -132,8 +132,8 @@ def test_our_daily_cube_keeps_its_grid_and_its_totals(job, tmp_path):
     heliocube.run(
         settings := job(region={"bounds": jobs.BOUNDS, "crs": 32610, "resolution": 4000}, resource={"formats": "zarr"})
     )
-    done = jobs.heliocube("downscale", settings["output"], cwd=tmp_path)
-    assert "simulated" in done.stdout and "local solar time" in done.stdout, done.stderr
+    text = jobs.command("downscale", settings["output"], cwd=tmp_path)
+    assert "simulated" in text and "local solar time" in text
     hours = xr.open_zarr(tmp_path / "hourly.zarr", decode_coords="all")["ghi"]
     days = jobs.cube(settings, "resource/daily")["ghi"]
     assert hours.rio.crs == 32610 and days.count() > 500

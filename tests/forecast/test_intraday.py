@@ -280,17 +280,16 @@ def test_a_trained_network_gives_on_the_grid_what_it_scored_on_samples(home, out
 
 def test_a_network_learns_from_the_cube_alone_through_the_commands(output, tmp_path):
     def command(*arguments):
-        done = jobs.heliocube(*arguments, cwd=tmp_path)
-        return done.stdout + done.stderr
+        return jobs.command(*arguments, cwd=tmp_path)
 
     assert "samples at 12 sites" in command("samples", "out", "--stride", "20", "--start", "2019-10-07")
-    assert "--workers has no effect with --for forecast" in command("samples", "out", "--workers", "2")
+    with pytest.raises(HeliocubeError, match="--workers has no effect with --for forecast"):
+        command("samples", "out", "--workers", "2")
     trained = command("train", "intraday", "out", "--test-from", "2019-10-06", "--epochs", "6", "--tries", "1")
     assert float(next(line for line in trained.splitlines() if line.startswith("120 ")).split()[5]) > 0, trained
     assert "no real skill" in command("forecast", "out", "--method", "intraday.model")
-    assert "--every has no effect with --day-ahead" in command(
-        "forecast", "out", "--day-ahead", "model", "--every", "1h"
-    )
+    with pytest.raises(HeliocubeError, match="--every has no effect with --day-ahead"):
+        command("forecast", "out", "--day-ahead", "model", "--every", "1h")
 
 
 def test_issued_forecasts_outlast_a_finer_and_earlier_axis_and_a_crash(output, monkeypatch):

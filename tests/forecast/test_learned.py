@@ -110,8 +110,8 @@ def test_from_our_own_cube_to_a_corrected_forecast_for_every_cell(job, tmp_path)
             weather=str(tmp_path / "runs"), period=jobs.period("2019-09-22", "2019-10-04"), chunks={"x": 16}
         )
     )
-    done = jobs.heliocube("train", "day-ahead", "out", "--tries", 1, "--neighbourhood", 3, "--keep", 20, cwd=tmp_path)
-    assert "Trained on simulated input" in done.stdout, done.stderr
+    text = jobs.command("train", "day-ahead", "out", "--tries", 1, "--neighbourhood", 3, "--keep", 20, cwd=tmp_path)
+    assert "Trained on simulated input" in text
     with pytest.warns(HeliocubeWarning, match="trained on simulated input"):
         heliocube.run(settings | {"day_ahead": str(tmp_path / "day-ahead.model")})
         whole = forecast.day_ahead(
@@ -132,7 +132,7 @@ def test_from_our_own_cube_to_a_corrected_forecast_for_every_cell(job, tmp_path)
 
     write(products.point(settings["output"], 37.5, -122.3)[["ghi"]], tmp_path / "station.csv")
     assert "flatter" in str(products.validate(tmp_path / "out/day_ahead.zarr", tmp_path / "station.csv"))
-    done = jobs.heliocube("forecast", "out", "--day-ahead", "cloud-scaling", "-o", "plain.zarr", cwd=tmp_path)
-    assert "by cloud-scaling" in done.stdout, done.stderr
+    text = jobs.command("forecast", "out", "--day-ahead", "cloud-scaling", "-o", "plain.zarr", cwd=tmp_path)
+    assert "by cloud-scaling" in text
     assert products.validate(tmp_path / "plain.zarr", tmp_path / "station.csv").scores["correlation"][0] > 0.7
     assert products.save_map(tmp_path / "plain.zarr", tmp_path / "map.tif") == "2019-10-03 20:00 UTC"

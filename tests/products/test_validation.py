@@ -36,10 +36,8 @@ def test_stations_on_a_cube_from_the_command_line(finished, tmp_path):
         series = products.point(finished["output"], latitude, -122.33)
         write(series[["ghi"]] * factor, tmp_path / f"{latitude}.csv", name)
     write(clear_record(), tmp_path / "far.csv")
-    done = jobs.heliocube("validate", finished["output"], *sorted(tmp_path.iterdir()), "--adapt", cwd=tmp_path)
-    assert all(part in done.stdout for part in ("Simulated", "'Golden' at", "outside the cube", "Adapted to =A1")), (
-        done.stderr
-    )
+    text = jobs.command("validate", finished["output"], *sorted(tmp_path.iterdir()), "--adapt", cwd=tmp_path)
+    assert all(part in text for part in ("Simulated", "'Golden' at", "outside the cube", "Adapted to =A1"))
     scores = (
         pd.read_csv(tmp_path / "validation/scores.csv")
         .query("scale == 'hourly' and subset == 'all'")
@@ -47,8 +45,8 @@ def test_stations_on_a_cube_from_the_command_line(finished, tmp_path):
     )
     assert scores["nmbe"].to_dict() == pytest.approx({"'=A1": 0, "$\\frac$ <b>": 0.25, "Overall": 0.11}, abs=0.005)
     assert all((tmp_path / "validation" / name).stat().st_size > 20_000 for name in ("scatter.png", "series.png"))
-    done = jobs.heliocube("station", "far.csv", cwd=tmp_path)
-    assert "none flagged" in done.stdout and (tmp_path / "station.png").exists()
+    text = jobs.command("station", "far.csv", cwd=tmp_path)
+    assert "none flagged" in text and (tmp_path / "station.png").exists()
 
 
 @pytest.mark.parametrize(

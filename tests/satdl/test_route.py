@@ -285,6 +285,10 @@ def test_the_papers_experiment_against_a_bucket_and_a_file_server(server, tmp_pa
     monkeypatch.setenv("no_proxy", "127.0.0.1")
 
     def command(*arguments):
+        return jobs.command(*arguments, cwd=tmp_path)
+
+    def on_bucket(*arguments):
+        """A process of its own takes the server's address from the environment."""
         done = jobs.heliocube(*arguments, cwd=tmp_path)
         assert not done.returncode, done.stderr
         return done.stdout
@@ -296,7 +300,7 @@ def test_the_papers_experiment_against_a_bucket_and_a_file_server(server, tmp_pa
         )
         assert "10 days downloaded" in command("fetch", "dra", "stations", "--start", start, "--end", end)
         files.shutdown()
-    assert "140 windows have all bands" in command("samples", "paper.yaml", "--for", "satdl")
+    assert "140 windows have all bands" in on_bucket("samples", "paper.yaml", "--for", "satdl")
     assert "in the months 3, 6, 9, 12" in command(
         "train", "satdl", "out/satdl", "--bands", "1,7", "--epochs", "3", "--tries", "1"
     )
@@ -304,5 +308,5 @@ def test_the_papers_experiment_against_a_bucket_and_a_file_server(server, tmp_pa
     (tmp_path / "paper.yaml").write_text(
         json.dumps(settings | {"period": {"start": "2019-06-02T18:00", "end": "2019-06-02T20:00", "step": "30min"}})
     )
-    assert "4 used" in command("run", "paper.yaml")
+    assert "4 used" in on_bucket("run", "paper.yaml")
     assert "Desert Rock" in command("validate", "out/satdl", "stations")

@@ -44,8 +44,8 @@ def test_days_are_fetched_whole_and_once(answers, tmp_path):
     result = stations.fetch("HNX", "2019-03-31", "2019-04-02", tmp_path)
     assert (result.downloaded, result.absent) == (1, ["hnx19091.dat"])
     assert stations.read(tmp_path / "hnx")["ghi"].values.tolist() == [800] * 5
-    done = jobs.heliocube("fetch", "hnx,dra", ".", "--start", "2019-03-31", "--end", "2019-04-01", cwd=tmp_path)
-    assert "1 already there" in done.stdout and "dra19090.dat" in done.stdout
+    text = jobs.command("fetch", "hnx,dra", ".", "--start", "2019-03-31", "--end", "2019-04-01", cwd=tmp_path)
+    assert "1 already there" in text and "dra19090.dat" in text
 
 
 def test_a_failing_server_is_no_missing_day(answers, tmp_path):

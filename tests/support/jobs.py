@@ -1,5 +1,6 @@
 """Small pipelines, and comparing what they write."""
 
+import contextlib
 import json
 import os
 import subprocess
@@ -72,5 +73,18 @@ def replace(path, content):
     path.write_bytes(content)
 
 
+def command(*arguments, cwd="."):
+    """What a command prints. It runs in this process, which spares the imports. It must succeed, or raise."""
+    from typer.testing import CliRunner
+
+    from heliocube.cli import app
+
+    with contextlib.chdir(cwd):
+        done = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    assert done.exit_code == 0, done.output
+    return done.stdout
+
+
 def heliocube(*arguments, **options):
+    """A command in a process of its own, for tests of its imports, environment, exit code or standard error."""
     return subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=240, **options)
