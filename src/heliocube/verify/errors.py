@@ -84,7 +84,8 @@ def correlation(estimate: Any, observed: Any, dim: Dims = None) -> "xr.DataArray
 def skill(estimate: Any, observed: Any, reference: Any, dim: Dims = None) -> "xr.DataArray":
     """1 less the ratio of the estimate's RMSE to the reference's, on the values that all three have."""
     estimate, observed, reference = paired(estimate, observed, reference)
-    return (1 - ratio(rmse(estimate, observed, dim), rmse(reference, observed, dim))).rename("skill")
+    own, other = (((each - observed) ** 2).sum(dim) for each in (estimate, reference))
+    return (1 - ratio(own, other) ** 0.5).rename("skill")
 
 
 def ratio(above: "xr.DataArray", below: "xr.DataArray") -> "xr.DataArray":

@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -103,21 +103,19 @@ def validate(cube: Cube, records: list["xr.Dataset"], places: list[Place], max_z
         first, last = (np.datetime64(day) for day in trained.split(" to "))
         if pairs[weather.DIMS[0]].between(first, last + 1).any():
             notes.append(f"The forecaster was trained on {trained}, so scores on those days flatter it.")
-    return HorizonValidation(pd.DataFrame(_scores(pairs)), pairs, notes, held.is_simulated)
+    return HorizonValidation(pd.concat(_scores(pairs), ignore_index=True), pairs, notes, held.is_simulated)
 
 
-def _scores(pairs: pd.DataFrame) -> Iterator[dict[str, Any]]:
-    for station, of_station in [*pairs.groupby("station", sort=False), (OVERALL, pairs)]:
-        for minutes, table in of_station.groupby("minutes"):
-            own = {name: table[name].to_numpy() for name in table}
-            found = verify.horizon_scores(
-                *(own[name] for name in ("ghi", "measured", "ghi_clear", "latest_index", "latest_clear"))
-            )
-            row = {"station": station, "minutes": minutes} | {key: float(found[key]) for key in COLUMNS}
-            if QUANTILES.keys() <= own.keys():
-                row["pinball"] = np.mean(
-                    [verify.pinball(own[name], own["measured"], level) for name, level in QUANTILES.items()]
-                )
-                for share, (lower, upper) in {50: ("ghi_p25", "ghi_p75"), 80: ("ghi_p10", "ghi_p90")}.items():
-                    row[f"coverage_{share}"] = float(verify.coverage(own[lower], own[upper], own["measured"]))
-            yield row
+def _scores(pairs: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    for station, table in [*pairs.groupby("station", sort=False), (OVERALL, pairs)]:
+        # A row for each horizon, so that all are scored at once.
+        number = table.groupby("minutes").cumcount().rename("pair")
+        own = table.set_index(["minutes", number]).select_dtypes("number").to_xarray()
+        inputs = (own[name] for name in ("ghi", "measured", "ghi_clear", "latest_index", "latest_clear"))
+        found = verify.horizon_scores(*inputs, dim="pair")[list(COLUMNS)].astype(float)
+        if QUANTILES.keys() <= own.keys():
+            losses = [verify.pinball(own[name], own["measured"], level, "pair") for name, level in QUANTILES.items()]
+            found["pinball"] = sum(losses) / len(losses)
+            for share, (lower, upper) in {50: ("ghi_p25", "ghi_p75"), 80: ("ghi_p10", "ghi_p90")}.items():
+                found[f"coverage_{share}"] = verify.coverage(own[lower], own[upper], own["measured"], "pair")
+        yield found.expand_dims(station=[station]).to_dataframe(["station", "minutes"]).reset_index()
