@@ -4,6 +4,7 @@ It shares no formula with the estimators: the sun is pvlib's SPA, the clear sky 
 are a layer of given optical depth in Eddington's two-stream approximation.
 """
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -22,14 +23,14 @@ class World:
     """The same seed gives the same ground and weather at any place and time."""
 
     def __init__(self, seed: int, latitude: np.ndarray, longitude: np.ndarray) -> None:
-        random = np.random.default_rng(seed)
-        ground, self._clouds, self._weather = (fractal(random, slope) for slope in (1.3, 1.5, 2.5))
+        ground, self._clouds, self._weather = _fields(seed)
         self._latitude, self._longitude = latitude, longitude
         self._east, self._north = longitude % 360 * _KM_PER_DEGREE * 0.8, latitude * _KM_PER_DEGREE
         self._altitude = maps.altitude(latitude, longitude)
         self._pressure = 101_325 * np.exp(-self._altitude / 8434)
         soil = np.clip(0.11 + 0.035 * sample(ground, self._north / 1.5, self._east / 1.5), 0.04, 0.3)
         self._albedo = 0.03 + (soil - 0.03) * maps.land_share(latitude, longitude)
+        self._last_sun: tuple[np.ndarray, Any] = np.empty(0), None
 
     def optical_depth(self, seconds: np.ndarray | float, aside: tuple[Any, Any] = (0, 0)) -> np.ndarray:
         """Overhead, or so many kilometres east and north of that."""
@@ -83,9 +84,18 @@ class World:
         from pvlib import spa
 
         at = np.atleast_1d(seconds)
-        place = self._latitude, self._longitude, self._altitude, self._pressure / 100
-        position = spa.solar_position(at, *place, 12, 67, 0.5667)
-        return position[0], spa.earthsun_distance(at, 67, 1), position[4]
+        if not np.array_equal(at, self._last_sun[0]):  # bands, shadows and light all ask for the same time
+            place = self._latitude, self._longitude, self._altitude, self._pressure / 100
+            position = spa.solar_position(at, *place, 12, 67, 0.5667)
+            self._last_sun = at, (position[0], spa.earthsun_distance(at, 67, 1), position[4])
+        return self._last_sun[1]
+
+
+@functools.lru_cache(2)
+def _fields(seed: int) -> list[np.ndarray]:
+    """Of the ground, the clouds and the weather."""
+    random = np.random.default_rng(seed)
+    return [fractal(random, slope) for slope in (1.3, 1.5, 2.5)]
 
 
 def cloud_albedo(depth: np.ndarray, cos_sun: np.ndarray | float) -> np.ndarray:
