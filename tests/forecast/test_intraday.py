@@ -38,6 +38,14 @@ def write_inputs(home, start, end, seed=0):
     simulate.write_scans(home / "scans", BOUNDS, start, end, minutes=15, bands=[1, 3], product="MCMIP", seed=seed)
 
 
+@pytest.fixture(scope="module", autouse=True)
+def no_process_pool():
+    """Starting one for each run would take longer than these runs do. The hindcast has workers."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("heliocube.engine.executors._WORTH_PROCESSES", np.inf)
+        yield
+
+
 @pytest.fixture(scope="module")
 def home(tmp_path_factory):
     home = tmp_path_factory.mktemp("intraday")
@@ -97,8 +105,8 @@ def test_the_weather_is_of_the_run_that_was_out(home, ground, delay, cycle):
 def test_another_future_changes_no_input_and_no_forecast(home, ground, tmp_path):
     """Later scans, runs that are not out yet, and later measurements are all of another world."""
     jobs.linked(home / "scans", tmp_path / "scans", lambda path: path.name.split("_e")[1] < "20192771900")
-    write_inputs(tmp_path, "2019-10-04T19:15", "2019-10-06", seed=1)
-    simulate.write_runs(tmp_path / "runs", BOUNDS, "2019-10-04T06:00", "2019-10-04T13:00", hours=18)
+    write_inputs(tmp_path, "2019-10-04T19:15", "2019-10-05T18:00", seed=1)
+    shutil.copytree(home / "runs", tmp_path / "runs", ignore=shutil.ignore_patterns("nam.t18z.*"))
     simulate.write_runs(tmp_path / "runs", BOUNDS, "2019-10-04T13:00", "2019-10-05", hours=18, seed=1)
     heliocube.run(settings(tmp_path, tmp_path / "out"))
     changed = [each.where(each["time"] < np.datetime64(ISSUE), each * 0.5) for each in ground]
@@ -265,10 +273,10 @@ def test_following_issues_a_forecast_after_each_scan(home, tmp_path):
 
 @pytest.mark.parametrize("inputs", ["index", "normalised"])
 def test_a_trained_network_gives_on_the_grid_what_it_scored_on_samples(home, output, ground, tmp_path, inputs):
-    sampler = forecast.Sampler(home / "out", ground, inputs=inputs, window=11)
+    sampler = forecast.Sampler(home / "out", ground, inputs=inputs, window=11, end="2019-10-07T18:00")
     model = forecast.train_intraday(sampler, test_from="2019-10-07", epochs=2, tries=1)
     model.save(tmp_path / "m.model")
-    keys = {"start": "2019-10-07T14:00", "end": "2019-10-08T02:00", "hand_over": False}
+    keys = {"start": "2019-10-07T14:00", "end": "2019-10-07T18:00", "hand_over": False}
     assert "a trained network" in pipeline.run_intraday(output, tmp_path / "m.model", **keys)
     scores = products.validate(output / "forecast.zarr", ground).scores.query("station == 'Overall'")
     np.testing.assert_allclose(scores["rmse"], [row["rmse"] for row in model.about["scores"]], rtol=0.02)
@@ -287,7 +295,8 @@ def test_a_network_learns_from_the_cube_alone_through_the_commands(output, tmp_p
         command("samples", "out", "--workers", "2")
     trained = command("train", "intraday", "out", "--test-from", "2019-10-06", "--epochs", "6", "--tries", "1")
     assert float(next(line for line in trained.splitlines() if line.startswith("120 ")).split()[5]) > 0, trained
-    assert "no real skill" in command("forecast", "out", "--method", "intraday.model")
+    with pytest.warns(heliocube.HeliocubeWarning, match="no real skill"):
+        command("forecast", "out", "--method", "intraday.model")
     with pytest.raises(HeliocubeError, match="--every has no effect with --day-ahead"):
         command("forecast", "out", "--day-ahead", "model", "--every", "1h")
 

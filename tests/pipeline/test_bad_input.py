@@ -1,3 +1,4 @@
+import functools
 import shutil
 from pathlib import Path
 
@@ -9,6 +10,11 @@ from support import jobs
 import heliocube
 from heliocube import HeliocubeError, simulate
 from heliocube.cube import Quality, Status
+
+
+@pytest.fixture
+def job(job):
+    return functools.partial(job, period=jobs.period("2019-09-25", "2019-09-27"))
 
 
 def spoil_a_tile(path):

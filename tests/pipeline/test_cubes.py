@@ -15,9 +15,8 @@ from heliocube import abi, heliosat, simulate
 from heliocube.cube import Quality, Status
 
 
-def test_the_cubes_follow_the_published_layout(job):
-    heliocube.run(settings := job())
-    cube, raw = jobs.cube(settings), xr.open_zarr(settings["output"] + "/irradiance.zarr", decode_cf=False)
+def test_the_cubes_follow_the_published_layout(finished):
+    cube, raw = jobs.cube(finished), xr.open_zarr(finished["output"] + "/irradiance.zarr", decode_cf=False)
     assert set(cube.data_vars) == {"ghi", "dni", "dhi", "ghi_clear", "dni_clear", "cloud_index", "quality"}
     assert cube["ghi"].sizes == {"time": 216, "y": 20, "x": 30}
     assert (cube.y.dtype, raw.time.dtype.kind, cube["quality"].dtype.kind) == (np.float64, "i", "u")
@@ -29,7 +28,7 @@ def test_the_cubes_follow_the_published_layout(job):
     assert (cube.attrs["heliocube_format"], cube.attrs["source"]) == (1, "simulated ABI scans")
     assert cube["ghi"].notnull().all()
     assert (cube["ghi"].values[cube["quality"].values == Quality.NIGHT] == 0).all()
-    assert set(jobs.cube(settings, "radiance")["platform"].values) == {"", "G17"}
+    assert set(jobs.cube(finished, "radiance")["platform"].values) == {"", "G17"}
 
 
 @pytest.mark.parametrize(("crs", "resolution"), [("EPSG:4326", 0.02), ("EPSG:32610", 2000), ("native", 1000)])

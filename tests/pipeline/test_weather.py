@@ -1,3 +1,4 @@
+import functools
 import json
 import shutil
 import subprocess
@@ -27,17 +28,30 @@ def runs(tmp_path_factory):
     return folder
 
 
+def pipeline(source, output, weather):
+    keys = {"satellite": None, "weather": {"source": str(source)} | weather, "day_ahead": "blend-liu-jordan"}
+    return jobs.pipeline(source, output, period=jobs.period("2019-09-24", "2019-09-26"), **keys)
+
+
 @pytest.fixture
-def wjob(job, runs):
+def wjob(runs, tmp_path):
     def make(name="out", source=runs, weather=None, **keys):
-        wishes = {
-            "satellite": None,
-            "weather": {"source": str(source)} | (weather or {}),
-            "day_ahead": "blend-liu-jordan",
-        }
-        return job(name, period=jobs.period("2019-09-24", "2019-09-26")) | wishes | keys
+        return pipeline(source, tmp_path / name, weather or {}) | keys
 
     return make
+
+
+@pytest.fixture(scope="module")
+def whole(runs, tmp_path_factory):
+    """The pipeline of one undisturbed run, for a choice of `prefer`. Tests must not change its cubes."""
+
+    @functools.cache
+    def run(prefer):
+        settings = pipeline(runs, tmp_path_factory.mktemp("whole"), {"prefer": prefer})
+        heliocube.run(settings)
+        return settings
+
+    return run
 
 
 def step_file(folder, day, cycle, hour):
@@ -93,7 +107,7 @@ def test_weather_joins_the_satellites_grid_times_and_exports(wjob, scans, tmp_pa
 
 
 @pytest.mark.parametrize("prefer", ["instant", "mean"])
-def test_gaps_are_flagged_and_late_files_give_the_cube_of_one_run(wjob, runs, tmp_path, prefer):
+def test_gaps_are_flagged_and_late_files_give_the_cube_of_one_run(wjob, whole, runs, tmp_path, prefer):
     late = shutil.copytree(runs, tmp_path / "late", ignore=shutil.ignore_patterns("nam.20190925", "*awphys1[23]*"))
     step_file(late, 24, 12, 8).unlink()
     step_file(late, 24, 0, 2).write_bytes(step_file(runs, 24, 0, 2).read_bytes()[:-40])
@@ -106,26 +120,24 @@ def test_gaps_are_flagged_and_late_files_give_the_cube_of_one_run(wjob, runs, tm
 
     shutil.copytree(runs, late, dirs_exist_ok=True)
     assert heliocube.run(settings).files_read == 34 + 2 * (prefer == "mean")  # which follow the two gaps
-    heliocube.run(whole := wjob("whole", weather={"prefer": prefer}))
-    jobs.assert_same(settings, whole, BOTH)
+    jobs.assert_same(settings, whole(prefer), BOTH)
     shutil.rmtree(late / "nam.20190924")
     step_file(late, 25, 0, 4).unlink()
     assert ("cell_methods" in jobs.cube(settings, "weather")["ghi"].attrs) == (prefer == "mean")
     assert not heliocube.run(settings).did_work
 
 
-def test_a_poor_first_run_does_not_decide_for_the_others(wjob, runs, tmp_path):
+def test_a_poor_first_run_does_not_decide_for_the_others(wjob, whole, runs, tmp_path):
     source = shutil.copytree(runs, tmp_path / "source", ignore=lambda folder, names: names * folder.endswith("24"))
     analysis = grib.Message({"temp_air": np.full(grid_218(jobs.BOUNDS).shape, 280.0)})
     step_file(source, 24, 12, 0).write_bytes(grib.encode(grid_218(jobs.BOUNDS), 1_569_326_400, 0, [analysis])[0])
     summary = heliocube.run(settings := wjob(source=source, weather={"prefer": "mean"}))
     assert "ghi is lacking in 1 of the steps" in str(summary)
-    heliocube.run(whole := wjob("whole", weather={"prefer": "mean"}))
-    np.testing.assert_array_equal(*(jobs.cube(each, "weather")["ghi"][-2:] for each in (settings, whole)))
+    np.testing.assert_array_equal(*(jobs.cube(each, "weather")["ghi"][-2:] for each in (settings, whole("mean"))))
 
 
 def test_other_files_never_mix(wjob, runs, tmp_path):
-    source = shutil.copytree(runs, tmp_path / "source")
+    source = shutil.copytree(runs, tmp_path / "source", ignore=shutil.ignore_patterns("nam.20190925"))
     (other,) = simulate.write_runs(tmp_path / "other", jobs.BOUNDS, "2019-09-24", "2019-09-24T01:00", hours=0, seed=1)
     heliocube.run(wjob(source=source))
     with pytest.raises(HeliocubeError, match=r"weather\.source"):
@@ -136,7 +148,7 @@ def test_other_files_never_mix(wjob, runs, tmp_path):
     assert heliocube.run(wjob(source=source)).files_read == 1
 
 
-def test_an_earlier_start_loses_nothing(wjob, runs, tmp_path):
+def test_an_earlier_start_loses_nothing(wjob, whole, runs, tmp_path):
     source = shutil.copytree(runs, tmp_path / "source")
     heliocube.run(wjob(source=source, period=jobs.period("2019-09-25", "2019-09-26")))
     step_file(source, 25, 0, 3).rename(tmp_path / "aside")
@@ -144,19 +156,17 @@ def test_an_earlier_start_loses_nothing(wjob, runs, tmp_path):
         heliocube.run(wjob(source=source))
     (tmp_path / "aside").rename(step_file(source, 25, 0, 3))
     heliocube.run(wjob(source=source))
-    heliocube.run(wjob("whole"))
-    jobs.assert_same(wjob(), wjob("whole"), BOTH)
+    jobs.assert_same(wjob(), whole("instant"), BOTH)
 
 
-def test_a_killed_run_resumes_on_a_cluster(wjob, tmp_path):
+def test_a_killed_run_resumes_on_a_cluster(wjob, whole, tmp_path):
     settings = wjob(chunks={"y": 4, "x": 8})
     with processes.started(*jobs.COMMAND, "run", jobs.save(settings), stderr=subprocess.DEVNULL) as process:
         while process.poll() is None and not (tmp_path / "out/weather.zarr/ghi/1").exists():
             time.sleep(0.005)
         process.kill()
     assert jobs.heliocube("run", jobs.save(settings), "--workers", 1).returncode == 0
-    heliocube.run(wjob("whole"))
-    jobs.assert_same(settings, wjob("whole"), BOTH)
+    jobs.assert_same(settings, whole("instant"), BOTH)
 
 
 def test_a_bucket_is_asked_for_the_needed_messages_only(wjob, runs, server):

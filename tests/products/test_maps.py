@@ -52,5 +52,5 @@ def test_mistakes_are_explained(made, tmp_path, name, options, cause):
 
 def test_info_lists_the_gaps(job, scans, tmp_path):
     source = jobs.linked(scans, tmp_path / "scans", lambda path: "_e201926819" not in path.name)
-    heliocube.run(settings := job(satellite=str(source)))
+    heliocube.run(settings := job(satellite=str(source), period=jobs.period(end="2019-09-27")))
     assert "Gaps       2019-09-25 20:00\n" in products.describe(settings["output"])

@@ -50,13 +50,13 @@ def test_totals_are_plain_sums_over_solar_days(finished, tmp_path):
 
 def test_a_month_stands_the_loss_of_a_fifth_of_its_scans(tmp_path):
     bounds, totals = [-121.06, 37.3, -121.0, 37.34], []
-    simulate.write_scans(tmp_path / "all", bounds, "2019-12-01", "2020-01-01", minutes=15)
+    simulate.write_scans(tmp_path / "all", bounds, "2019-12-01", "2020-01-01", minutes=30)
     random = np.random.default_rng(0)
     jobs.linked(tmp_path / "all", tmp_path / "some", lambda _: random.random() > 0.2)
     for name in ("all", "some"):
         keys = {
             "region": {"bounds": bounds},
-            "period": jobs.period("2019-12-01", "2020-01-01", "15min"),
+            "period": jobs.period("2019-12-01", "2020-01-01", "30min"),
             "resource": [],
         }
         heliocube.run(jobs.pipeline(tmp_path / name, tmp_path / f"of-{name}", **keys))

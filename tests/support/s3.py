@@ -1,6 +1,7 @@
 """moto on loopback, behind a layer that logs requests, shortens listings and injects failures."""
 
 import contextlib
+import functools
 import logging
 import threading
 from dataclasses import dataclass
@@ -44,7 +45,7 @@ class Server:
         """Leaves retrying to heliocube alone."""
         return {"endpoint_url": self.url, "config_kwargs": {"retries": {"total_max_attempts": 1}}}
 
-    @property
+    @functools.cached_property
     def client(self):
         import boto3
 
@@ -53,12 +54,14 @@ class Server:
 
     def publish(self, paths):
         """Put files where NOAA does."""
-        client = self.client
+        client, made = self.client, set()
         for path in paths:
             scan = names.parse(str(path))
             bucket = f"noaa-goes{scan.platform[1:]}"
             key = f"{names.hour_folder(scan.product, scan.sector, scan.start)}/{path.name}"
-            client.create_bucket(Bucket=bucket, ACL="public-read")
+            if bucket not in made:
+                client.create_bucket(Bucket=bucket, ACL="public-read")
+                made.add(bucket)
             client.put_object(Bucket=bucket, Key=key, Body=path.read_bytes(), ACL="public-read")
         self.requests.clear()
 
