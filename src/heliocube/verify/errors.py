@@ -6,7 +6,7 @@ is lazy if an input is, and NaN where the score is not defined. Normalised score
 """
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 Dims = str | Sequence[str] | None
+Labelled = TypeVar("Labelled", "xr.DataArray", "xr.Variable")
 
 
 def scores(estimate: Any, observed: Any, reference: Any = None, dim: Dims = None) -> "xr.Dataset":
@@ -24,10 +25,13 @@ def scores(estimate: Any, observed: Any, reference: Any = None, dim: Dims = None
 
     found = {} if reference is None else {"skill": skill(estimate, observed, reference, dim)}
     estimate, observed = paired(estimate, observed)
-    count, error = observed.notnull().sum(dim), estimate - observed
+    count = observed.notnull().sum(dim)
+    # The labels are matched now. To match them again in each operation would take most of the time.
+    estimate, observed = estimate.variable, observed.variable
+    error, divisor = estimate - observed, count.variable.where(count.variable != 0)
 
-    def mean(values: "xr.DataArray") -> "xr.DataArray":
-        return ratio(values.sum(dim), count)
+    def mean(values: "xr.Variable") -> "xr.Variable":
+        return values.sum(dim) / divisor
 
     level, square = mean(observed), mean(error**2)
     spread, own_spread = observed - level, estimate - mean(estimate)
@@ -88,7 +92,7 @@ def skill(estimate: Any, observed: Any, reference: Any, dim: Dims = None) -> "xr
     return (1 - ratio(own, other) ** 0.5).rename("skill")
 
 
-def ratio(above: "xr.DataArray", below: "xr.DataArray") -> "xr.DataArray":
+def ratio(above: Labelled, below: Labelled) -> Labelled:
     return above / below.where(below != 0)
 
 
