@@ -4,6 +4,7 @@ The sun's direction depends on time alone. It is found once for each scan, in ea
 product with a cell's vertical is the cosine of the zenith angle there.
 """
 
+import functools
 import math
 from dataclasses import dataclass
 
@@ -28,10 +29,16 @@ _DELTA_T = 67.0
 def direction(seconds: np.ndarray) -> np.ndarray:
     """Unit vectors to the sun, shape (3, n), by NREL's SPA (Reda and Andreas 2004)."""
     hours, at = _whole_hours_around(seconds)
-    sidereal, ascension, declination = spa().solar_position(hours, 0, 0, 0, 0, 0, _DELTA_T, 0, sst=True)
+    sidereal, ascension, declination = _geocentric(hours.tobytes())
     equation_of_time = (sidereal - ascension - _mean_hour_angle(hours) + 180) % 360 - 180
     hour_angle = _mean_hour_angle(at) + np.interp(at, hours, equation_of_time)
     return vertical(np.interp(at, hours, declination), -hour_angle)
+
+
+@functools.lru_cache(8)
+def _geocentric(hours: bytes) -> np.ndarray:
+    """Sidereal time, right ascension and declination. Every tile, and every check of a record, asks for the same."""
+    return spa().solar_position(np.frombuffer(hours), 0, 0, 0, 0, 0, _DELTA_T, 0, sst=True)
 
 
 def distance(seconds: np.ndarray) -> np.ndarray:
