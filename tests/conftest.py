@@ -1,5 +1,6 @@
 import gc
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -26,6 +27,17 @@ os.environ.pop("HELIOCUBE_CATALOGS", None)
 # As the command does. With PyTorch and the rest loaded, each full collection takes a good part of a second.
 gc.set_threshold(50_000)
 keep_freed_memory()
+
+# The tests write, replace and delete a great many small files. On some disks that takes longer than all else.
+if Path("/dev/shm").is_dir() and os.access("/dev/shm", os.W_OK) and shutil.disk_usage("/dev/shm").free > 4e9:
+    os.environ.setdefault("PYTEST_DEBUG_TEMPROOT", "/dev/shm")
+
+SLOWEST = "test_intraday", "test_route", "test_notebooks", "test_crashes", "test_cluster", "test_weather"
+
+
+def pytest_collection_modifyitems(items):
+    """The slowest files go first, so that no process is left alone with one at the end."""
+    items.sort(key=lambda item: SLOWEST.index(item.path.stem) if item.path.stem in SLOWEST else len(SLOWEST))
 
 
 @pytest.fixture(scope="session")

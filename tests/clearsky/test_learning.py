@@ -5,10 +5,27 @@ import xarray as xr
 from support import jobs, skies
 
 from heliocube import HeliocubeError, HeliocubeWarning, clearsky, stations
+from heliocube.calibrate.detection import periods
 
 
 def nrmse(model, estimate="learned", variable="ghi"):
     return [s["nrmse"] for s in model.about["scores"] if (s["estimate"], s["variable"]) == (estimate, variable)]
+
+
+@pytest.fixture(scope="module", autouse=True)
+def detect_once():
+    """Most trainings here are on the same few records, and finding their clear periods is the slow part."""
+    find, found = periods.find, {}
+
+    def remembered(record, method):
+        key = method, repr(record.place), *(each.tobytes() for each in (record.seconds, *record.values.values()))
+        if key not in found:
+            found[key] = find(record, method)
+        return found[key].copy()
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(periods, "find", remembered)
+        yield
 
 
 @pytest.fixture(scope="module")
