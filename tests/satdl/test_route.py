@@ -262,10 +262,10 @@ def test_the_papers_experiment_against_a_bucket_and_a_file_server(server, tmp_pa
     """The shipped pipeline file and the manual's commands, on ten days of one station."""
     start, end, place = "2019-05-24", "2019-06-03", (36.62373, -116.01947)
     bounds = [-116.4, 36.3, -115.6, 36.9]
-    slots = [f"{day}T17:30" for day in np.arange(start, end, dtype="datetime64[D]")]
+    slots = [f"{day}T16:30" for day in np.arange(start, end, dtype="datetime64[D]")]
     for slot in slots:
         keys = {"minutes": 30, "bands": [1, 7], "platform": "G16", "sector": "C", "layered": True}
-        server.publish(simulate.write_scans(tmp_path / "noaa", bounds, slot, f"{slot[:11]}20:00", **keys))
+        server.publish(simulate.write_scans(tmp_path / "noaa", bounds, slot, f"{slot[:11]}21:30", **keys))
     record = simulate.measure(*place, start, end, layered=True)
     for day in (slot[:10] for slot in slots):
         path = tmp_path / f"www/dra/2019/dra19{np.datetime64(day).item():%j}.dat"
@@ -300,7 +300,7 @@ def test_the_papers_experiment_against_a_bucket_and_a_file_server(server, tmp_pa
         )
         assert "10 days downloaded" in command("fetch", "dra", "stations", "--start", start, "--end", end)
         files.shutdown()
-    assert "50 windows have all bands" in on_bucket("samples", "paper.yaml", "--for", "satdl")
+    assert "100 windows have all bands" in on_bucket("samples", "paper.yaml", "--for", "satdl")
     assert "in the months 3, 6, 9, 12" in command(
         "train", "satdl", "out/satdl", "--bands", "1,7", "--epochs", "3", "--tries", "1"
     )
