@@ -111,8 +111,9 @@ def _scores(pairs: pd.DataFrame) -> Iterator[pd.DataFrame]:
         # A row for each horizon, so that all are scored at once.
         number = table.groupby("minutes").cumcount().rename("pair")
         own = table.set_index(["minutes", number]).select_dtypes("number").to_xarray()
-        inputs = (own[name] for name in ("ghi", "measured", "ghi_clear", "latest_index", "latest_clear"))
-        found = verify.horizon_scores(*inputs, dim="pair")[list(COLUMNS)].astype(float)
+        found = verify.horizon_scores(
+            own["ghi"], own["measured"], own["ghi_clear"], own["latest_index"], own["latest_clear"], "pair"
+        )[list(COLUMNS)].astype(float)
         if QUANTILES.keys() <= own.keys():
             losses = [verify.pinball(own[name], own["measured"], level, "pair") for name, level in QUANTILES.items()]
             found["pinball"] = sum(losses) / len(losses)
