@@ -71,5 +71,5 @@ def _doomed(settings, left):
 
     for name in ("write", "remove", "move"):
         setattr(Folder, name, counted(getattr(Folder, name)))
-    sys.modules["heliocube.pipeline.work"].CHECKPOINT_SECONDS = 0
+    sys.modules["heliocube.engine.driver"].CHECKPOINT_SECONDS = 0
     heliocube.run(settings)

@@ -1,10 +1,17 @@
-"""Whole files under a local folder or an fsspec URL. A file is written completely or not at all."""
+"""Whole files under a local folder or an fsspec URL.
+
+A file is written completely or not at all, and each change is on the disk before the next can rely on it.
+"""
 
 import contextlib
+import errno
+import logging
+import os
 import random
 import time
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
@@ -16,6 +23,62 @@ T = TypeVar("T")
 ATTEMPTS = 6
 FIRST_WAIT = 0.25
 _PARTIAL = ".partial"
+_CHECK_SECONDS = 1.0
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass
+class _Writes:
+    check: Callable[[], None]
+    checked_at: float = -float("inf")
+    folders: set[Path] = field(default_factory=set)
+
+
+_writes: ContextVar[_Writes | None] = ContextVar("writes", default=None)
+
+
+@contextlib.contextmanager
+def guarded_writes(check: Callable[[], None]) -> Iterator[None]:
+    """For one task: `check` may refuse its first write, and one each second after. Its folders are synced last."""
+    token = _writes.set(writes := _Writes(check))
+    try:
+        yield
+    finally:
+        _writes.reset(token)
+    _sync_folders(writes.folders)
+
+
+def _sync(path: Path, flags: int) -> None:
+    descriptor = os.open(path, flags)
+    try:
+        os.fsync(descriptor)
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # some file systems have no such thing
+            raise
+    finally:
+        os.close(descriptor)
+
+
+def _sync_folders(folders: Iterable[Path]) -> None:
+    """A new name, or a removed one, outlasts a power cut only once its folder is synced."""
+    if writes := _writes.get():
+        writes.folders.update(folders)
+        return
+    for folder in sorted(folders, reverse=True):
+        try:
+            _sync(folder, os.O_RDONLY)
+        except (FileNotFoundError, PermissionError):  # it was removed; or this is Windows, which opens no folder
+            continue
+        except OSError as error:
+            raise _unwritable(folder, error) from error
+
+
+def _unwritable(path: Path, error: OSError) -> StorageError:
+    return StorageError(
+        f"Cannot write {path}: {error.strerror}. Free some space or correct the permissions, "
+        "then run the same command again; finished work is kept."
+    )
 
 
 def is_url(location: str) -> bool:
@@ -45,6 +108,7 @@ def retrying(request: Callable[[], T], what: str) -> T:
             if refused or attempt == ATTEMPTS:
                 remedy = "Check the credentials" if refused else "Check the connection"
                 raise StorageError(f"Cannot {what}: {error}. {remedy}, then run the command again.") from error
+            logger.info("Could not %s (%s); trying again.", what, error)
             time.sleep(FIRST_WAIT * 2 ** (attempt - 1) * random.uniform(0.5, 1.5))
     raise AssertionError("unreachable")
 
@@ -62,6 +126,14 @@ class Folder:
 
     def __str__(self) -> str:
         return self.location
+
+    @property
+    def name(self) -> str:
+        return self.location.rpartition("/")[2]
+
+    @property
+    def parent(self) -> "Folder":
+        return Folder(self.location.rpartition("/")[0] or "/", self.options, self.scratch)
 
     @property
     def is_local(self) -> bool:
@@ -84,6 +156,9 @@ class Folder:
 
     def write(self, key: str, data: bytes, only_new: bool = False) -> None:
         """With `only_new`, object storage raises FileExistsError rather than replace a file."""
+        if (writes := _writes.get()) and time.monotonic() - writes.checked_at > _CHECK_SECONDS:
+            writes.check()
+            writes.checked_at = time.monotonic()
         if not self.is_local:
             mode = "create" if only_new else "overwrite"
             try:
@@ -97,15 +172,17 @@ class Folder:
                 if not folder.is_dir():
                     folder.mkdir(parents=True, exist_ok=True)
             partial.write_bytes(data)
+            _sync(partial, os.O_RDWR)
             partial.replace(target)
         except OSError as error:
             with contextlib.suppress(OSError):
                 partial.unlink()
-            raise StorageError(
-                f"Cannot write {target}: {error.strerror}. Free some space or correct the permissions, "
-                "then run the same command again; finished work is kept."
-            ) from error
-        return None
+            raise _unwritable(target, error) from error
+        return _sync_folders(self._folders_of([key]))
+
+    def _folders_of(self, keys: Iterable[str]) -> set[Path]:
+        """All that lead to these files, since any of them may be new."""
+        return {Path(self.location).parent, *(Path(self.location, up) for key in keys for up in Path(key).parents)}
 
     def files(self) -> list[str]:
         """Every file at any depth."""
@@ -129,12 +206,14 @@ class Folder:
         for parent in sorted({parent for key in keys for parent in Path(key).parents}, reverse=True):
             with contextlib.suppress(OSError):
                 Path(self.location, parent).rmdir()
+        _sync_folders(self._folders_of(keys))
 
     def move(self, key: str, target: "Folder") -> None:
         """Move a file to the same key in a folder on the same storage."""
         if self.is_local:
             Path(target.location, key).parent.mkdir(parents=True, exist_ok=True)
             Path(self.location, key).replace(Path(target.location, key))
+            _sync_folders(self._folders_of([key]) | target._folders_of([key]))
         else:
             _, to = filesystem(f"{target.location}/{key}", target.options)
             self.remote("move", key, lambda fs, path: fs.cp_file(path, to))

@@ -73,8 +73,20 @@ def require_own_name(name: str, usual: str) -> None:
         raise InputError(f"A pipeline keeps another cube in {name}. Choose another name.")
 
 
+def for_writing(folder: Folder) -> Folder:
+    """With its state folder as the scratch folder, where the next run sweeps up what a killed one leaves."""
+    return Folder(folder.location, folder.options, f"{folder.location}/{schema.STATE_FOLDER}")
+
+
+def cube_folder(target: Location | None, output: Folder, usual: str, options: dict[str, Any] | None) -> Folder:
+    """Where a cube goes that a user may name. By default it is the `usual` one of an output."""
+    folder = output / usual if target is None else folder_at(target, options)
+    require_own_name(folder.name, usual)
+    return for_writing(folder.parent) / folder.name
+
+
 def output_of(cube: Cube) -> Folder:
-    return Folder(cube.folder.location.rpartition("/")[0], cube.folder.options)
+    return cube.folder.parent
 
 
 def step_of(cube: Cube) -> int:

@@ -1,64 +1,96 @@
-"""Stores that xarray writes, for results that do not lie on one of our grids."""
+"""Stores that xarray lays out, for results that do not lie on one of our grids."""
 
-import contextlib
 import json
-from collections.abc import Iterator
+import math
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from heliocube._util.errors import InputError, StorageError
-from heliocube._util.version import __version__
-from heliocube.cube import locating, schema, store
+import numpy as np
+
+from heliocube.cube import schema, store
+from heliocube.cube.folder import Folder
 
 if TYPE_CHECKING:
     import xarray as xr
 
 
-class Plain:
-    """It replaces only an earlier store of the same `title`, and only when it has something to write."""
+class PlainStore:
+    """Has the variables of `template`, with any `sizes` replaced. Tasks fill those that `chunks` lists.
 
-    def __init__(self, target: locating.Location, options: dict[str, Any] | None, title: str) -> None:
-        self.folder, self._title, self._is_begun = locating.folder_at(target, options), title, False
-        locating.require_own_name(self.folder.location.rpartition("/")[2], "")
-        self._earlier = store.read_attrs(self.folder) or {}
-        if self._earlier.get("title", title) != title:
-            raise InputError(f"{self.folder} is another kind of cube, and is left alone. Choose another name.")
-        self._where: dict[str, Any] = {
-            "zarr_format": 2,
-            "storage_options": None if self.folder.is_local else self.folder.options,
-        }
+    Its tables hold one integer for each of `rows`. They lie in its state folder, where readers do not meet them.
+    """
 
-    def add(self, dataset: "xr.Dataset", dim: str, chunks: dict[Any, tuple[int, ...]]) -> None:
-        """The first call makes the store, and later ones append along `dim`."""
-        marks = {"heliocube_format": schema.FORMAT_VERSION, "heliocube_version": __version__, "title": self._title}
-        dataset = dataset.assign_attrs(marks, is_complete=False, variables=list(map(str, dataset.variables)))
-        with self._explained():
-            if self._is_begun:
-                dataset.to_zarr(self.folder.location, append_dim=dim, consolidated=False, **self._where)
-                return
-            self.folder.remove(store.own_keys(self.folder, self._earlier.get("variables", [])))
-            self.folder.write(".zattrs", json.dumps(dataset.attrs).encode())
-            for name, variable in (dataset := dataset.copy()).variables.items():
-                own = {key: value for key, value in variable.encoding.items() if key == "grid_mapping"}
-                own |= {"chunks": chunks[name]} if name in chunks else {}
-                own |= schema.TIME_ATTRS | {"dtype": "int64"} if variable.dtype.kind == "M" else {}
-                variable.encoding = own | {"chunk_key_encoding": {"name": "v2", "separator": "/"}}
-            dataset.to_zarr(self.folder.location, mode="a", consolidated=False, **self._where)
-        self._is_begun = True
+    cell_count = 1
 
-    def finish(self) -> None:
-        """The attribute `is_complete` and the consolidated metadata come last."""
-        import zarr
+    def __init__(
+        self,
+        folder: Folder,
+        rows: int,
+        template: "xr.Dataset",
+        chunks: Mapping[Any, tuple[int, ...]],
+        sizes: Mapping[Any, int],
+    ) -> None:
+        self.folder, self.attrs, self._rows = folder, dict[str, Any](), rows
+        self._state, self._names = folder / schema.STATE_FOLDER / "tables", list(map(str, template.variables))
+        self._files = _laid_out(template, chunks, {**template.sizes, **sizes})
+        self._documents = json.loads(self._files.pop(store.CONSOLIDATED))["metadata"]
+        self.arrays = {name: self._array(name) for name in chunks}
 
-        with self._explained():
-            group = zarr.open_group(self.folder.location, mode="r+", use_consolidated=False, **self._where)
-            group.attrs["is_complete"] = True
-            zarr.consolidate_metadata(group.store, zarr_format=2)
+    def _array(self, name: str) -> store.Array:
+        about = self._documents[f"{name}/.zarray"]
+        variable = schema.Variable(name, (), about["dtype"], fill=math.nan if about["fill_value"] == "NaN" else None)
+        return store.Array(self.folder, variable, tuple(about["chunks"]))
 
-    @contextlib.contextmanager
-    def _explained(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            raise StorageError(
-                f"Cannot write {self.folder}: {error}. Make room or choose another place, and write it again."
-            ) from error
+    def tiles(self) -> list[Any]:
+        return [None]
+
+    def load(self, name: str) -> np.ndarray:
+        data = self._state.read(name)
+        return np.frombuffer(data, "<u8").copy() if data else np.zeros(self._rows, np.uint64)
+
+    def save(self, name: str, values: np.ndarray) -> None:
+        _write_if_other(self._state, name, values.astype("<u8").tobytes())
+
+    def clear(self) -> None:
+        self._state.remove(self._state.files())
+        store.empty(self.folder, self._names)
+
+    def publish(self, attrs: Mapping[str, Any], axes: Mapping[str, np.ndarray]) -> None:
+        root = self._documents[".zattrs"] | {"heliocube_format": schema.FORMAT_VERSION, "variables": self._names}
+        root |= {"is_complete": False, **attrs}
+        # The attributes come first, because they mark the folder as ours.
+        for key, data in ({".zattrs": b""} | self._files | {".zattrs": json.dumps(root).encode()}).items():
+            _write_if_other(self.folder, key, data)
+        store.write_metadata(self.folder, self._documents | {".zattrs": root})
+
+
+def _write_if_other(folder: Folder, key: str, data: bytes) -> None:
+    if folder.read(key) != data:
+        folder.write(key, data)
+
+
+def _laid_out(
+    template: "xr.Dataset", chunks: Mapping[Any, tuple[int, ...]], sizes: Mapping[Any, int]
+) -> dict[str, bytes]:
+    """The files of the store, but for the chunks that tasks write."""
+    import dask.array
+    import xarray as xr
+    import zarr
+
+    variables = {}
+    for name, variable in template.variables.items():
+        encoding = {key: value for key, value in variable.encoding.items() if key == "grid_mapping"}
+        encoding["chunk_key_encoding"] = {"name": "v2", "separator": "/"}
+        if variable.dtype.kind == "M":
+            encoding |= schema.TIME_ATTRS | {"dtype": "int64"}
+        if name in chunks:
+            encoding |= {"chunks": chunks[name], "compressors": [store.CODEC]}
+            shape = [sizes[dim] for dim in variable.dims]
+            data = dask.array.empty(shape, dtype=variable.dtype, chunks=-1)
+        else:
+            data = variable.values
+        variables[name] = xr.Variable(variable.dims, data, variable.attrs, encoding)
+    files: dict[str, Any] = {}
+    dataset = xr.Dataset(variables, attrs=template.attrs).set_coords(list(template.coords))
+    dataset.to_zarr(zarr.storage.MemoryStore(files), zarr_format=2, compute=False, consolidated=True, safe_chunks=False)
+    return {key: data.to_bytes() for key, data in files.items()}

@@ -28,12 +28,12 @@ def is_ours(data: bytes) -> bool:
 
 
 def table_source(is_simulated: bool) -> str:
-    return TABLE_MARK + " (simulated)" * is_simulated
+    return f"{TABLE_MARK} (simulated)" if is_simulated else TABLE_MARK
 
 
 def split(target: str | os.PathLike[str], options: dict[str, Any] | None = None) -> tuple[Folder, str]:
-    parent, _, name = folder_at(target, None).location.rpartition("/")
-    return Folder(parent or "/", options or {}), name
+    path = folder_at(target, options)
+    return path.parent, path.name
 
 
 def require_ending(name: str, ending: str) -> None:

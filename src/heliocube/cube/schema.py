@@ -96,7 +96,9 @@ TIME = Variable("time", ("time",), "<i8", {"standard_name": "time", "axis": "T",
 
 
 def status(*dims: str) -> Variable:
-    return Variable("status", dims, "|u1", {"long_name": "Fate of the slot's scan", **flag_attrs(Status, "values")})
+    return Variable(
+        "status", dims, "|u1", {"long_name": "What became of the slot's scan", **flag_attrs(Status, "values")}
+    )
 
 
 def fingerprint(name: str, *dims: str) -> Variable:

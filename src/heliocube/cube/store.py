@@ -4,10 +4,12 @@ Workers come here and not to the zarr library: its event loop and its checks cos
 chunk. Users need only zarr and xarray, and the tests read every cube with them.
 """
 
+import contextlib
 import functools
 import itertools
 import json
 import math
+import threading
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -17,11 +19,9 @@ from numcodecs import Blosc, blosc
 
 from heliocube._util.errors import InputError, StorageError
 from heliocube.cube.folder import Folder
-from heliocube.cube.schema import FORMAT_VERSION, Variable
+from heliocube.cube.schema import FORMAT_VERSION, STATE_FOLDER, Variable
 from heliocube.geometry import Box, Grid
 
-# Each worker has one core. Threads would also order a chunk's blocks by chance.
-blosc.use_threads = False
 CODEC = Blosc("lz4", clevel=5, shuffle=Blosc.SHUFFLE)
 
 CONSOLIDATED = ".zmetadata"
@@ -29,6 +29,29 @@ _ROOT_ATTRS = ".zattrs"
 _TABLE_CHUNK = 16_384
 # Tables are this wide in `step`, so that it can grow as the first axis does.
 MOST_STEPS = 128
+
+
+def compress(values: np.ndarray) -> bytes:
+    with _one_thread():
+        return CODEC.encode(np.ascontiguousarray(values))
+
+
+def decompress(data: bytes, into: np.ndarray) -> None:
+    with _one_thread():
+        CODEC.decode(data, out=into.reshape(-1).view(np.uint8))
+
+
+@contextlib.contextmanager
+def _one_thread() -> Iterator[None]:
+    """Called from the main thread, Blosc starts threads, which would order a chunk's blocks by chance."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before, blosc.use_threads = blosc.use_threads, False
+    try:
+        yield
+    finally:
+        blosc.use_threads = before
 
 
 @dataclass(frozen=True)
@@ -47,7 +70,7 @@ class Array:
             chunk = np.empty(self.chunks, self.variable.dtype)
             if int.from_bytes(data[12:16], "little") != len(data):  # the length in Blosc's header
                 raise ValueError("cut short")
-            CODEC.decode(data, out=chunk.reshape(-1).view(np.uint8))
+            decompress(data, chunk)
         except (RuntimeError, ValueError) as error:
             raise StorageError(
                 f"{self.folder / self._key(index)} is damaged. Restore it, or remove {self.folder} and run again."
@@ -56,9 +79,15 @@ class Array:
 
     def write(self, index: Sequence[int], chunk: np.ndarray) -> None:
         assert chunk.shape == self.chunks and chunk.dtype == self.variable.dtype
-        self.folder.write(self._key(index), CODEC.encode(np.ascontiguousarray(chunk)))
+        self.folder.write(self._key(index), compress(chunk))
 
-    def write_constant(self, index: Sequence[int], value: int) -> None:
+    def write_part(self, index: Sequence[int], values: np.ndarray) -> None:
+        """A chunk at the array's end, which the values need not fill."""
+        chunk = self.variable.blank(self.chunks)
+        chunk[tuple(map(slice, values.shape))] = values
+        self.write(index, chunk)
+
+    def write_constant(self, index: Sequence[int], value: float) -> None:
         self.folder.write(self._key(index), _constant_chunk(self.chunks, self.variable.dtype, value))
 
     def _key(self, index: Sequence[int]) -> str:
@@ -114,8 +143,8 @@ class Array:
 
 
 @functools.lru_cache(8)
-def _constant_chunk(shape: tuple[int, ...], dtype: str, value: int) -> bytes:
-    return CODEC.encode(np.full(shape, value, dtype))
+def _constant_chunk(shape: tuple[int, ...], dtype: str, value: float) -> bytes:
+    return compress(np.full(shape, value, dtype))
 
 
 class Cube:
@@ -162,6 +191,19 @@ class Cube:
     def tiles(self, box: Box | None = None) -> list[Box]:
         return list((box or self.grid.whole).split((self.chunks["y"], self.chunks["x"])))
 
+    @property
+    def cell_count(self) -> int:
+        return self.grid.size
+
+    @property
+    def arrays(self) -> dict[str, Array]:
+        """The variables over y and x."""
+        return {name: self[name] for name, variable in self.variables.items() if len(variable.dims) > 2}
+
+    def clear(self) -> None:
+        empty(self.folder, list(self.variables))
+        self._saved.clear()
+
     def __getitem__(self, name: str) -> Array:
         variable = self.variables[name]
         if len(variable.dims) > 2:
@@ -189,9 +231,7 @@ class Cube:
         for number, start in enumerate(range(0, len(values), array.chunks[0])):
             part = values[start : start + array.chunks[0]]
             if part.tobytes() != saved[start : start + len(part)].tobytes():
-                chunk = array.variable.blank(array.chunks)
-                chunk[tuple(map(slice, part.shape))] = part
-                array.write((number, 0)[: values.ndim], chunk)
+                array.write_part((number, 0)[: values.ndim], part)
         self._saved[name] = values
 
     def publish(self, attrs: Mapping[str, Any], axes: Mapping[str, np.ndarray]) -> None:
@@ -213,7 +253,7 @@ class Cube:
         for key in changed:
             self.folder.write(key, _to_json(documents[key]))
         if stored != documents:
-            self.folder.write(CONSOLIDATED, _to_json({"zarr_consolidated_format": 1, "metadata": documents}))
+            write_metadata(self.folder, documents)
 
     def _tables(self, dims: Iterable[str]) -> list[str]:
         """The tables over these dimensions, which readers take as coordinates."""
@@ -269,11 +309,15 @@ def read_metadata(folder: Folder) -> dict[str, Any] | None:
     return consolidated and consolidated.get("metadata")
 
 
+def write_metadata(folder: Folder, documents: dict[str, Any]) -> None:
+    folder.write(CONSOLIDATED, _to_json({"zarr_consolidated_format": 1, "metadata": documents}))
+
+
 def read_attrs(folder: Folder) -> dict[str, Any] | None:
     """The root attributes of one of our cubes, or None where there is nothing. Anything else is refused."""
     metadata = read_metadata(folder)
     attrs = metadata.get(_ROOT_ATTRS) if metadata else _read_json(folder, _ROOT_ATTRS)
-    if not attrs and not folder.files():
+    if not attrs and all(key.startswith(f"{STATE_FOLDER}/") for key in folder.files()):
         return None
     if not attrs or "heliocube_format" not in attrs:
         raise InputError(f"{folder} was not written by heliocube and is left alone. Choose another location.")
@@ -292,10 +336,12 @@ def own_keys(folder: Folder, names: Sequence[str]) -> list[str]:
     ]
 
 
-def empty(folder: Folder, names: Sequence[str]) -> None:
-    """Remove a cube's arrays. A marker stays, so that what a crash leaves of them is still known as ours."""
-    if read_attrs(folder) is None:
+def empty(folder: Folder, names: Sequence[str] = ()) -> None:
+    """Remove a cube's arrays, and any of these names. A marker stays, so that what a crash leaves is known as ours."""
+    if (attrs := read_attrs(folder)) is None:
         return
-    folder.write(_ROOT_ATTRS, _to_json({"heliocube_format": FORMAT_VERSION}))
+    published = (key.partition("/")[0] for key in read_metadata(folder) or () if "/" in key)
+    names = sorted({*names, *published, *attrs.get("variables", ())})
+    folder.write(_ROOT_ATTRS, _to_json({"heliocube_format": FORMAT_VERSION, "variables": names}))
     folder.remove([CONSOLIDATED])
     folder.remove([key for key in own_keys(folder, names) if key != _ROOT_ATTRS])

@@ -1,12 +1,15 @@
 """The variables of cubes over `(reference_time, step, y, x)`: weather, and forecasts."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from heliocube.cube import schema
+from heliocube.cube.folder import Folder
 from heliocube.cube.schema import Status, Variable
+from heliocube.cube.store import Cube
+from heliocube.geometry import Grid
 
 DIMS = ("reference_time", "step", "y", "x")
 WEATHER_CUBE, DAY_AHEAD_CUBE = "weather.zarr", "day_ahead.zarr"
@@ -58,6 +61,17 @@ STEP = Variable(
 VALID_TIME = Variable("valid_time", DIMS[:2], "<i8", {"standard_name": "time", **schema.TIME_ATTRS})
 
 
+def runs_cube(
+    folder: Folder, grid: Grid, variables: Sequence[Variable], runs: int, steps: int, chunks: dict[str, int]
+) -> Cube:
+    tables = [REFERENCE_TIME, STEP, VALID_TIME, schema.status(*DIMS[:2]), schema.fingerprint("revision", *DIMS[:2])]
+    return Cube(folder, grid, [*variables, *tables], {DIMS[0]: runs, DIMS[1]: steps}, chunks)
+
+
+def runs_axes(references: np.ndarray, steps: np.ndarray) -> dict[str, np.ndarray]:
+    return {DIMS[0]: references, DIMS[1]: steps, VALID_TIME.name: references[:, None] + steps}
+
+
 def bits(names: Iterable[str]) -> int:
     return sum(1 << NAMES.index(name) for name in names if name in NAMES)
 
@@ -88,9 +102,9 @@ def absurd(path: str, name: str, count: int) -> str:
     return f"{path}: {count:,} values of {name} lie beyond {lowest:g} to {highest:g}, and are taken as missing."
 
 
-def fates(status: np.ndarray) -> str:
+def status_counts(status: np.ndarray) -> str:
     counts = np.bincount(status.ravel(), minlength=len(Status))
-    return ", ".join(f"{counts[fate]:,} {fate.name.lower()}" for fate in (Status.USED, Status.MISSING, Status.REJECTED))
+    return ", ".join(f"{counts[each]:,} {each.name.lower()}" for each in (Status.USED, Status.MISSING, Status.REJECTED))
 
 
 def labelled(name: str, has_means: bool) -> Variable:

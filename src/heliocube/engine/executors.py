@@ -10,20 +10,20 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Generator, Iterable, Iterator
-from typing import Any, TypeVar
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from typing import Any, Self, TypeVar
 
 from heliocube._util.errors import HeliocubeError, InputError
 from heliocube._util.memory import keep_freed_memory
 from heliocube._util.version import __version__
 from heliocube.cube.folder import is_url
-from heliocube.engine.lock import Claim
+from heliocube.engine.lock import Lock
 
 K = TypeVar("K")
 Task = Callable[[], Any]
 
 WORKER_WAIT_SECONDS = 60
-# Starting processes takes longer than working through this many cells and slots.
+# Starting processes takes longer than working through this many values.
 _WORTH_PROCESSES = 4_000_000
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _RESUME = "Run the same command again; finished work is kept."
@@ -32,10 +32,10 @@ _RESUME = "Run the same command again; finished work is kept."
 class Executor:
     """Runs tasks one after the other, here."""
 
-    def expect(self, cell_slots: int) -> None:
-        """Say how much work is coming."""
+    def expect(self, values: float, modules: Sequence[str] = ()) -> None:
+        """Say how many values are to be computed, and which modules new workers should import meanwhile."""
 
-    def check(self, claim: Claim, file: str | None) -> None:
+    def check(self, lock: Lock, file: str | None) -> None:
         """Make sure that the workers can do their part."""
 
     def run(self, tasks: Iterable[tuple[K, Task]]) -> Generator[tuple[K, Any], None, None]:
@@ -44,6 +44,12 @@ class Executor:
 
     def close(self) -> None:
         pass
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
 
 
 def _bounded(
@@ -65,12 +71,13 @@ def _bounded(
             future.cancel()
 
 
-def _on_worker(task: Task) -> Any:
-    keep_freed_memory()
+def _on_worker(task: Task, client: int) -> Any:
+    if os.getpid() != client:  # a cluster of threads runs in the user's own process
+        keep_freed_memory()
     return task()
 
 
-def _start_worker(parent: int) -> None:
+def _start_worker(parent: int, modules: Sequence[str]) -> None:
     import multiprocessing
 
     def leave_with_parent() -> None:
@@ -83,8 +90,8 @@ def _start_worker(parent: int) -> None:
         multiprocessing.set_start_method("fork", force=True)
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C
     threading.Thread(target=leave_with_parent, daemon=True).start()
-    for name in ("radiance", "dynamic_range", "irradiance"):
-        importlib.import_module(f"heliocube.pipeline.tasks.{name}")
+    for name in modules:
+        importlib.import_module(name)
 
 
 @contextlib.contextmanager
@@ -110,15 +117,15 @@ class LocalCores(Executor):
         self._pool: Any = None
         self._count = 1
 
-    def expect(self, cell_slots: int) -> None:
-        if self._pool is None and cell_slots > _WORTH_PROCESSES:
+    def expect(self, values: float, modules: Sequence[str] = ()) -> None:
+        if self._pool is None and values > _WORTH_PROCESSES:
             import loky
 
             self._count = loky.cpu_count()
             # Workers keep what they cache, which loky would otherwise take for a leak.
             env = _ONE_THREAD | {"LOKY_MAX_MEMORY_LEAK_SIZE": str(1 << 40)}
             self._pool = loky.ProcessPoolExecutor(
-                self._count, initializer=_start_worker, initargs=(os.getpid(),), env=env
+                self._count, initializer=_start_worker, initargs=(os.getpid(), modules), env=env
             )
             with _interrupts_held():
                 self._pool.submit(keep_freed_memory)  # starts the processes
@@ -128,7 +135,9 @@ class LocalCores(Executor):
             yield from super().run(tasks)
             return
         try:
-            yield from _bounded(lambda task: self._pool.submit(_on_worker, task), tasks, lambda: 2 * self._count)
+            yield from _bounded(
+                lambda task: self._pool.submit(_on_worker, task, os.getpid()), tasks, lambda: 2 * self._count
+            )
         except futures.BrokenExecutor as error:
             raise HeliocubeError(f"A worker process died, perhaps for lack of memory. {_RESUME}") from error
 
@@ -148,7 +157,7 @@ class Cluster(Executor):
     def _client(self) -> Any:
         return self._connect(self._owned)
 
-    def check(self, claim: Claim, file: str | None) -> None:
+    def check(self, lock: Lock, file: str | None) -> None:
         client = self._client
         try:
             client.wait_for_workers(1, timeout=WORKER_WAIT_SECONDS)
@@ -167,7 +176,7 @@ class Cluster(Executor):
             if version != __version__:
                 has = f"has heliocube {version}" if version else "lacks the package heliocube"
                 raise HeliocubeError(f"On the cluster, {where} {has}. Install heliocube {__version__} there.")
-        for worker, unseen in client.run(_unseen_by_worker, claim, file).items():
+        for worker, unseen in client.run(_unseen_by_worker, lock, file).items():
             if unseen:
                 raise HeliocubeError(f"The worker {worker} cannot see {unseen}. Use shared storage or S3.")
 
@@ -184,7 +193,7 @@ class Cluster(Executor):
             return 3 * self._threads
 
         try:
-            yield from _bounded(lambda task: pool.submit(_on_worker, task), tasks, limit)
+            yield from _bounded(lambda task: pool.submit(_on_worker, task, os.getpid()), tasks, limit)
         except (KilledWorker, futures.CancelledError, OSError) as error:
             raise HeliocubeError(f"The cluster gave up a task: {error or 'it was cancelled'}. {_RESUME}") from error
 
@@ -192,10 +201,10 @@ class Cluster(Executor):
         self._owned.close()
 
 
-def _unseen_by_worker(claim: Claim, file: str | None) -> str | None:
-    output = claim.state.location.rpartition("/")[0]
+def _unseen_by_worker(lock: Lock, file: str | None) -> str | None:
+    output = lock.state.parent
     try:
-        if not claim.is_current():
+        if not lock.is_current():
             return f"the output {output}"
     except HeliocubeError as error:
         return f"the output {output} ({error})"

@@ -16,12 +16,12 @@ from heliocube._util.errors import HeliocubeError, StorageError
 from heliocube.cube import Folder
 
 _OWNER = "owner.json"
-# On object storage a run renews its claim this often, and a claim this old has lapsed.
+# On object storage a run renews its lock this often, and a lock this old has lapsed.
 RENEW_SECONDS, LAPSE_SECONDS = 15, 90
 
 
 @dataclass(frozen=True)
-class Claim:
+class Lock:
     """Tasks check it before they write: those of a killed client may outlive it on a cluster."""
 
     state: Folder
@@ -33,18 +33,18 @@ class Claim:
     def check(self) -> None:
         if not self.is_current():
             raise StorageError(
-                f"{socket.gethostname()} does not find this run's claim in {self.state}. Either another run has "
+                f"{socket.gethostname()} does not find this run's lock in {self.state}. Either another run has "
                 "taken over, or this machine does not share the output. Use shared storage, one run at a time."
             )
 
 
-def was_claimed(state: Folder) -> bool:
+def was_used(state: Folder) -> bool:
     return Path(state.location).is_dir() if state.is_local else bool(state.files())
 
 
 @contextlib.contextmanager
-def claim(state: Folder) -> Iterator[Claim]:
-    held = Claim(state, uuid.uuid4().hex)
+def acquire(state: Folder) -> Iterator[Lock]:
+    held = Lock(state, uuid.uuid4().hex)
     with _on_disk(held) if state.is_local else _by_lease(held):
         try:
             yield held
@@ -55,14 +55,14 @@ def claim(state: Folder) -> Iterator[Claim]:
 
 
 @contextlib.contextmanager
-def _on_disk(held: Claim) -> Iterator[None]:
+def _on_disk(held: Lock) -> Iterator[None]:
     """The operating system frees this lock when the process dies, however it dies."""
     import filelock
 
-    lock = filelock.FileLock(Path(held.state.location, "lock"))
+    file = filelock.FileLock(Path(held.state.location, "lock"))
     try:
         Path(held.state.location).mkdir(parents=True, exist_ok=True)
-        lock.acquire(timeout=0)
+        file.acquire(timeout=0)
     except filelock.Timeout:
         raise _busy(held.state, _owner(held.state)) from None
     except OSError as error:
@@ -72,11 +72,11 @@ def _on_disk(held: Claim) -> Iterator[None]:
         held.state.write(_OWNER, _signature(held))
         yield
     finally:
-        lock.release()
+        file.release()
 
 
 @contextlib.contextmanager
-def _by_lease(held: Claim) -> Iterator[None]:
+def _by_lease(held: Lock) -> Iterator[None]:
     state = held.state
     if owner := _owner(state):
         if _lives(owner):
@@ -101,7 +101,7 @@ def _by_lease(held: Claim) -> Iterator[None]:
         stop.set()
 
 
-def _signature(held: Claim) -> bytes:
+def _signature(held: Lock) -> bytes:
     return json.dumps(
         {"token": held.token, "host": socket.gethostname(), "pid": os.getpid(), "at": time.time()}
     ).encode()
@@ -129,5 +129,4 @@ def _lives(owner: dict[str, Any]) -> bool:
 def _busy(state: Folder, owner: dict[str, Any]) -> HeliocubeError:
     who = f" (process {owner['pid']} on {owner['host']})" if owner else ""
     lapse = "" if state.is_local else f" If it has died, its lock lapses within {LAPSE_SECONDS} s."
-    output = state.location.rpartition("/")[0]
-    return HeliocubeError(f"Another run{who} is writing to {output}. Wait for it, or stop it.{lapse}")
+    return HeliocubeError(f"Another run{who} is writing to {state.parent}. Wait for it, or stop it.{lapse}")

@@ -15,6 +15,7 @@ from heliocube.abi.imagery import Geometry, is_one_scan, normalise, starts_of
 from heliocube.clearsky.fields import clear_fields, seconds_of
 from heliocube.clearsky.site import ClearSky, Site, positions_of, sky_of
 from heliocube.cube import Cube, Status, locating, schema
+from heliocube.engine.fingerprints import fingerprint, identity
 from heliocube.forecast.sky import LARGEST_INDEX, LEAST_CLEAR
 from heliocube.geometry import Box, sun
 from heliocube.geometry.slots import CADENCE, slots_between
@@ -27,6 +28,7 @@ INPUTS = {"index": 11, "radiance": 21, "normalised": 21}
 # The usual lead times, in seconds.
 STEPS = np.arange(15, 181, 15) * 60
 _SAME_PLACE_KM = 5.0
+_VALUES_AT_ONCE = 16_000_000
 # In W/m². Anything lower stands for a gap.
 _FILL_VALUES = -50
 
@@ -35,7 +37,7 @@ class Frames(abc.ABC):
     """`times` are regular, `step` seconds apart. `seen` is when each became known, and infinite if it never did.
 
     A forecast of a slot is issued `lag` seconds after its time. Cells up to `margin` beyond `shape` can be read.
-    `looks_ahead` says in words what in the images depends on later ones. A cube has `marks`, the fingerprints
+    `looks_ahead` says in words what in the images depends on later ones. A cube has `revisions`, the fingerprints
     of its slots, and the first of `times` is its slot number `offset`.
     """
 
@@ -50,7 +52,7 @@ class Frames(abc.ABC):
     looks_ahead: list[str]
     sky: ClearSky
     inputs, lag, margin, offset = "index", 0, 0, 0
-    marks = np.zeros(0, np.uint64)
+    revisions = np.zeros(0, np.uint64)
     channels: Sequence[str] = ("index",)
     geometry: Geometry | None = None
     cube: Cube | None = None
@@ -67,6 +69,14 @@ class Frames(abc.ABC):
     def read(self, slots: np.ndarray, windows: Sequence[Box]) -> np.ndarray:
         """(slots, windows, channels, y, x), for ascending slots. Unknown is NaN."""
 
+    @abc.abstractmethod
+    def _content(self) -> object:
+        """What changes whenever an image does."""
+
+    def fingerprint(self) -> int:
+        sky = identity(self.sky.elevation), self.sky.turbidity
+        return fingerprint(self.inputs, self.channels, self.times, self.seen, self.lag, sky, self._content())
+
     @property
     def extent(self) -> Box:
         return Box(-self.margin, self.shape[0] + self.margin, -self.margin, self.shape[1] + self.margin)
@@ -80,7 +90,7 @@ class Frames(abc.ABC):
     def part(self, first: int, stop: int) -> "Frames":
         """Some of the slots, so that a task carries small tables."""
         own = copy.copy(self)
-        own.times, own.seen, own.marks = (each[first:stop] for each in (self.times, self.seen, self.marks))
+        own.times, own.seen, own.revisions = (each[first:stop] for each in (self.times, self.seen, self.revisions))
         own.offset += first
         return own
 
@@ -125,8 +135,11 @@ class OfCube(Frames):
             self.seen = self._table("scan_end")
         elif self.step > CADENCE:
             self.looks_ahead.append("a slot may hold a later scan, and radiance.zarr is not beside it to tell")
-        self.marks = cube.load("revision")
+        self.revisions = cube.load("revision")
         self.seen[cube.load("status") != Status.USED] = np.inf
+
+    def _content(self) -> object:
+        return fingerprint(self.cube.attrs["depends_on"], self.revisions, self._scans and self._table("file"))
 
     def _table(self, name: str) -> np.ndarray:
         assert self._scans
@@ -220,6 +233,18 @@ class OfArray(Frames):
             if min(self.shape) > 1
             else np.nan
         )
+
+    def _content(self) -> object:
+        length = max(1, _VALUES_AT_ONCE // self._place[0].size)
+        parts = [fingerprint(self._ghi[start : start + length].values) for start in range(0, len(self._ghi), length)]
+        return fingerprint(parts, *self._place)
+
+    def part(self, first: int, stop: int) -> Frames:
+        own, rows = super().part(first, stop), self._rows[first:stop]
+        assert isinstance(own, OfArray)
+        start = rows[np.isfinite(own.seen)].min(initial=rows.max())
+        own._ghi, own._rows = self._ghi[start : rows.max() + 1], np.maximum(rows - start, 0)
+        return own
 
     def positions(self, rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return self._place[0][rows, columns], self._place[1][rows, columns]

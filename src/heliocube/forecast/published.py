@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from heliocube._util import catalog
 from heliocube._util.errors import InputError
 from heliocube.clearsky.site import Site
 from heliocube.cube import Cube, locating, weather
+from heliocube.engine.fingerprints import fingerprint
 from heliocube.forecast import runs, series
 from heliocube.geometry.slots import HOUR
 
@@ -19,11 +20,12 @@ _USUAL_DELAY = 4.0
 
 @dataclass(frozen=True)
 class Published:
-    """A run counts as out `delay` seconds after its reference time. `marks` are the runs' fingerprints."""
+    """A run counts as out `delay` seconds after its reference time. `revisions` are the runs' fingerprints."""
 
+    cube: Cube
     held: runs.Runs
     delay: float
-    marks: np.ndarray
+    revisions: np.ndarray
 
     @classmethod
     def beside(cls, irradiance: Cube | None, delay_hours: float | None, for_ghi: bool = False) -> "Published | None":
@@ -38,17 +40,20 @@ class Published:
         if for_ghi:
             choices = (Cube.open(locating.output_of(cube) / weather.DAY_AHEAD_CUBE), cube)
             cube = next((each for each in choices if each and "ghi" in each.variables), None)
-        return cls(runs.of_cube(cube), delay, cube.load("revision").sum(axis=1)) if cube else None
+        return cls(cube, runs.of_cube(cube), delay, cube.load("revision").sum(axis=1)) if cube else None
 
     def count(self, issued: np.ndarray | float) -> np.ndarray:
         """How many runs were out."""
         return np.searchsorted(self.held.references + self.delay, issued, "right")
 
-    def at(self, issued: float) -> "Published":
-        """Only the runs that were out, and that can reach so far."""
+    def fingerprint(self) -> int:
+        return fingerprint(self.cube.attrs["depends_on"], self.delay, self.held.references, self.revisions)
+
+    def at(self, issued: float, until: float | None = None) -> "Published":
+        """Only the runs that were out then, or by a later time, and that can reach so far."""
         first = np.searchsorted(self.held.references + self.held.steps[-1] + series.LONGEST_GAP, issued)
-        stop = max(int(first), int(self.count(issued)))
-        return Published(self.held.part(int(first), stop), self.delay, self.marks[first:stop])
+        stop = max(int(first), int(self.count(issued if until is None else until)))
+        return replace(self, held=self.held.part(int(first), stop), revisions=self.revisions[first:stop])
 
     def values(self, names: Sequence[str], times: np.ndarray, cells: np.ndarray, site: Site) -> dict[str, np.ndarray]:
         return series.best(self.held, names, times, cells, site)

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from heliocube._util import text
 from heliocube._util.errors import InputError
 from heliocube.abi import sources
 from heliocube.cube.folder import is_url
+from heliocube.geometry.slots import round_up
 from heliocube.nwp import models
 from heliocube.pipeline.settings import Settings
 
@@ -29,9 +30,39 @@ class Pipeline:
     source_as_written: str
     weather_as_written: str
 
+    @property
+    def scan_settings(self) -> dict[str, Any]:
+        """Those that radiance.zarr must keep."""
+        settings, period = self.settings, self.settings.period
+        return (
+            self._keys("region")
+            | self._keys("satellite")
+            | {
+                "satellite.source": [settings.satellite.source, self.source_as_written],
+                "satellite.bands": settings.bands,
+                "estimator.band": settings.estimator.bands[0],
+                "the margin of cells that the estimator needs": settings.estimator.halo,
+                "period.step": period.step,
+                "minutes from a whole step to period.start": int(round_up(period.start.timestamp()))
+                % period.step_seconds
+                // 60,
+            }
+        )
 
-def load(pipeline: PipelineLike, with_network: bool = True) -> Pipeline:
-    """Without `with_network`, a SAT-DL model need not exist yet."""
+    @property
+    def weather_settings(self) -> dict[str, Any]:
+        """Those that weather.zarr must keep."""
+        own = self._keys("weather")
+        source = {"weather.source": [own["weather.source"], self.weather_as_written]}
+        return self._keys("region") | source | {key: own[key] for key in ("weather.resampling", "weather.prefer")}
+
+    def _keys(self, section: str) -> dict[str, Any]:
+        given = getattr(self.settings, section).model_dump(mode="json")
+        return {f"{section}.{key}": value for key, value in given.items()}
+
+
+def load(pipeline: PipelineLike, with_model: bool = True) -> Pipeline:
+    """Without `with_model`, the estimator's model need not exist yet."""
     if isinstance(pipeline, Mapping):
         name, base, content = "The pipeline", Path.cwd(), dict(pipeline)
     else:
@@ -43,7 +74,7 @@ def load(pipeline: PipelineLike, with_network: bool = True) -> Pipeline:
         problems = [_explain(problem) for problem in error.errors()]
         raise InputError(f"{name}: " + "\n  ".join(problems)) from None
 
-    satellite, clearsky = settings.satellite, settings.clearsky
+    satellite, clearsky, estimator = settings.satellite, settings.clearsky, settings.estimator
     if satellite.source and not sources.is_catalog_entry(satellite.source):
         satellite = satellite.model_copy(update={"source": _absolute(satellite.source, base)})
     clearsky = clearsky.model_copy(update={key: _absolute(path, base) for key, path in clearsky.paths.items()})
@@ -57,28 +88,27 @@ def load(pipeline: PipelineLike, with_network: bool = True) -> Pipeline:
     )
     if settings.weather and not models.entry(settings.weather.source):
         resolved["weather"] = settings.weather.model_copy(update={"source": _absolute(settings.weather.source, base)})
-    for key, wish in (("day_ahead", settings.day_ahead), ("intraday", settings.intraday)):
-        if wish and (model := Path(_absolute(wish.method, base))).is_file():
-            resolved[key] = wish.model_copy(update={"method": str(model)})
-    if settings.estimator.model:
-        resolved["estimator"] = settings.estimator.model_copy(
-            update={"model": _absolute(settings.estimator.model, base)}
-        )
+    for key, section in (("day_ahead", settings.day_ahead), ("intraday", settings.intraday)):
+        if section and (model := Path(_absolute(section.method, base))).is_file():
+            resolved[key] = section.model_copy(update={"method": str(model)})
+    files = {
+        key: _absolute(str(path), base)
+        for key, path in estimator.options.items()
+        if path and key in estimator.file_keys
+    }
+    resolved["estimator"] = replace(estimator, **files)
     written = settings.satellite.source, settings.weather.source if settings.weather else ""
     settings = settings.model_copy(update=resolved)
-    return Pipeline(_for_network(settings) if settings.estimator.model and with_network else settings, *written)
+    return Pipeline(_with_trained_grid(settings) if with_model else settings, *written)
 
 
-def _for_network(settings: Settings) -> Settings:
-    """SAT-DL brings its bands, and the grid that it was trained on where the pipeline names none."""
-    from heliocube.satdl.model import load_model
-
-    model, region = load_model(str(settings.estimator.model)), settings.region
-    if region.resolution is None and ("crs" not in region.model_fields_set or region.crs == model.geometry.crs):
-        region = region.model_copy(update={"crs": model.geometry.crs, "resolution": model.geometry.resolution})
-    satellite = settings.satellite.model_copy(update={"bands": (*settings.satellite.bands, *model.bands)})
-    estimator = settings.estimator.model_copy(update={"band": model.bands[0]})
-    return settings.model_copy(update={"region": region, "satellite": satellite, "estimator": estimator})
+def _with_trained_grid(settings: Settings) -> Settings:
+    """A trained estimator brings its grid, where the pipeline names none."""
+    cells, region = settings.estimator.trained_on, settings.region
+    if not cells or region.resolution or ("crs" in region.model_fields_set and region.crs != cells.crs):
+        return settings
+    region = region.model_copy(update={"crs": cells.crs, "resolution": cells.resolution})
+    return settings.model_copy(update={"region": region})
 
 
 def _absolute(location: str, base: Path) -> str:

@@ -18,10 +18,10 @@ from heliocube._util.errors import InputError, StorageError
 from heliocube._util.progress import Progress
 from heliocube.abi import names, sources
 from heliocube.cube.folder import filesystem, retrying
-from heliocube.pipeline import inventory
+from heliocube.pipeline import scan_files
 from heliocube.pipeline.loading import PipelineLike, load
+from heliocube.pipeline.scan_plan import ScanPlan
 from heliocube.pipeline.summary import size_in_words
-from heliocube.pipeline.survey import survey
 
 _THREADS = 8
 # Hidden, so that a search for scans passes over what a killed download leaves.
@@ -52,9 +52,9 @@ def fetch(pipeline: PipelineLike, folder: str | os.PathLike[str], *, progress: P
         )
     if importlib.util.find_spec("goes2go") is None:
         raise InputError("fetch needs goes2go. Install it with: pip install 'heliocube[download]'")
-    offers = survey(loaded, fresh=True).offers.values()
+    candidates = ScanPlan.of(loaded, is_fresh=True).candidates.values()
     # The best file of each sector: which mesoscale sector shows the region is known only from its header.
-    best = ({scan.sector: scan for scan in reversed(files) if not scan.defect}.values() for files in offers)
+    best = ({scan.sector: scan for scan in reversed(files) if not scan.defect}.values() for files in candidates)
     wanted = {folder / scan.path.partition("://")[2]: scan for scans in best for scan in scans}
     sizes = {path: path.stat().st_size for path in wanted if path.is_file()}
     if larger := [path for path, size in sizes.items() if size > (wanted[path].size or 0)]:
@@ -62,7 +62,7 @@ def fetch(pipeline: PipelineLike, folder: str | os.PathLike[str], *, progress: P
     lacking = {path: scan for path, scan in sorted(wanted.items()) if sizes.get(path) != scan.size}
     if lacking:
         try:
-            _download(lacking, folder, inventory.source_options(loaded.settings), progress or (lambda *_: None))
+            _download(lacking, folder, scan_files.source_options(loaded.settings), progress or (lambda *_: None))
         except OSError as error:
             raise StorageError(f"Cannot write to {folder}: {error.strerror}. Choose another folder.") from error
     repaired = len(lacking.keys() & sizes.keys())

@@ -5,21 +5,32 @@ from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, create_model, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    create_model,
+    model_validator,
+)
 
 from heliocube._util import catalog
 from heliocube._util.errors import InputError, pick, suggest
 from heliocube.abi.names import PRODUCTS
-from heliocube.clearsky import decomposition
 from heliocube.clearsky.choice import CLIMATOLOGY
 from heliocube.clearsky.models import MODELS
 from heliocube.clearsky.site import ClearSky
-from heliocube.cube import weather
-from heliocube.dynamic_range.strategies import STRATEGIES
+from heliocube.cube import Folder, weather
+from heliocube.cube.locating import for_writing
+from heliocube.engine.fingerprints import identity
+from heliocube.estimators import Estimator
+from heliocube.estimators import table as estimators
 from heliocube.geometry import regrid, resample
 from heliocube.geometry.grid import LONGITUDE_LATITUDE, check_bounds, parse_crs
 from heliocube.geometry.slots import CADENCE, DAY, HOUR, parse_time
-from heliocube.heliosat.conversions import CONVERSIONS
 from heliocube.nwp.run import PREFERENCES
 from heliocube.products.resource import layers
 from heliocube.stations.options import Options
@@ -32,7 +43,6 @@ SECTORS = {
     "mesoscale-1": ("M1",),
     "mesoscale-2": ("M2",),
 }
-_OF_SATDL = ("model", "blend")
 LONGEST_HORIZON = 120
 LONGEST_PERIOD = timedelta(days=30 * 365)
 _SECONDS_PER_UNIT = {"s": 1, "sec": 1, "second": 1, "m": 60, "min": 60, "minute": 60, "h": HOUR, "hour": HOUR}
@@ -89,7 +99,7 @@ def _word_or_path(value: Any, words: Iterable[str]) -> str:
     if text.lower() in words:
         return text.lower()
     if not re.search(r"[./\\]", text):
-        nearest = f"{suggest(text, words)} " * bool(words)
+        nearest = f"{suggest(text, words)} " if words else ""
         raise InputError(f"'{text}' is not known. {nearest}A file is named with its ending, or as ./{text}.")
     return text
 
@@ -189,6 +199,16 @@ class ClearSkySettings(Section):
         return {key: value for key, value in self if isinstance(value, str) and value not in words}
 
     @property
+    def record(self) -> dict[str, Any]:
+        """What cubes record of these settings, the elevation aside."""
+        return {f"clearsky.{key}": identity(value) for key, value in self if key != "elevation"}
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether forecasts, which stay with Ineichen-Perez and a fixed turbidity, have this clear sky."""
+        return self.model == "ineichen" and (self.turbidity == CLIMATOLOGY or isinstance(self.turbidity, float))
+
+    @property
     def choice(self) -> ClearSky:
         return ClearSky(self.elevation, None if isinstance(self.turbidity, str) else self.turbidity)
 
@@ -198,29 +218,11 @@ class ClearSkySettings(Section):
         return self
 
 
-class Estimator(Section):
-    method: Annotated[str, _one_of(["heliosat", "satdl"], "method")] = "heliosat"
-    model: Location | None = None
-    blend: bool = False
-    band: BandName = "C01"
-    dynamic_range: Annotated[str, _one_of(STRATEGIES, "dynamic range")] = "monthly"
-    conversion: Annotated[str, _one_of(CONVERSIONS, "conversion")] = "hammer"
-    low_ranks: tuple[int, int] = (2, 5)
-    dni: Annotated[str, _one_of(decomposition.METHODS, "DNI method")] = "dirindex"
-    prior_albedo: float | None = None
-
-    @property
-    def own(self) -> dict[str, Any]:
-        """The keys that this method takes."""
-        return {key: value for key, value in self if key == "method" or (key in _OF_SATDL) == (self.method == "satdl")}
-
-    @model_validator(mode="after")
-    def _suited(self) -> "Estimator":
-        if strangers := sorted(self.model_fields_set - self.own.keys()):
-            raise InputError(f"`{strangers[0]}` has no effect on {self.method}. Leave it out, or change `method`.")
-        if self.method == "satdl" and not self.model:
-            raise InputError("satdl needs a `model`. Make one with `heliocube train satdl`.")
-        return self
+def _estimator(given: Any) -> Estimator:
+    keys = {"method": given} if isinstance(given, str) else given
+    if not isinstance(keys, dict):
+        raise InputError("This must hold keys, such as `method: …`.")
+    return estimators.choose(**{str(key): value for key, value in keys.items() if value is not None})
 
 
 class Chunks(Section):
@@ -268,7 +270,7 @@ class StationFiles(_StationOptions):
         return given if isinstance(given, dict) else {"path": given}
 
 
-class Weather(Section):
+class WeatherSettings(Section):
     source: Location
     fields: Annotated[tuple[Annotated[str, _one_of(weather.NAMES, "field")], ...], BeforeValidator(_listed)] = ()
     horizon: int | None = Field(default=None, ge=0, le=LONGEST_HORIZON)
@@ -282,7 +284,7 @@ class Weather(Section):
         return {"source": given} if isinstance(given, str) else given
 
 
-class DayAhead(Section):
+class DayAheadSettings(Section):
     """`method` may be the path of a trained model."""
 
     method: Location = "model"
@@ -311,11 +313,13 @@ class Settings(Section):
     period: Period
     # Without a satellite, its source is empty.
     satellite: SatelliteSettings = SatelliteSettings.model_construct(source="")
-    weather: Weather | None = Field(default=None, exclude=True)
-    day_ahead: Annotated[DayAhead | None, BeforeValidator(_switch)] = Field(default=None, exclude=True)
+    weather: WeatherSettings | None = Field(default=None, exclude=True)
+    day_ahead: Annotated[DayAheadSettings | None, BeforeValidator(_switch)] = Field(default=None, exclude=True)
     intraday: Annotated[Intraday | None, BeforeValidator(_switch)] = Field(default=None, exclude=True)
     clearsky: ClearSkySettings = ClearSkySettings()
-    estimator: Estimator = Estimator()
+    estimator: Annotated[Estimator, PlainValidator(_estimator), PlainSerializer(lambda chosen: chosen.options)] = Field(
+        default_factory=estimators.choose
+    )
     chunks: Chunks = Chunks()
     map: bool = True
     resource: Annotated[Resource | None, BeforeValidator(_switch)] = Field(default=None, exclude=True)
@@ -339,4 +343,8 @@ class Settings(Section):
 
     @property
     def bands(self) -> tuple[str, ...]:
-        return tuple(sorted({self.estimator.band, *self.satellite.bands}))
+        return tuple(sorted({*self.estimator.bands, *self.satellite.bands}))
+
+    @property
+    def folder(self) -> Folder:
+        return for_writing(Folder(self.output, self.storage_options))

@@ -27,20 +27,20 @@ class Sky:
 
     @classmethod
     def of(cls, settings: Settings) -> "Sky":
-        wish = settings.clearsky
-        given, derived = {name: getattr(wish, name) for name in INPUTS}, None
+        asked = settings.clearsky
+        given, derived = {name: getattr(asked, name) for name in INPUTS}, None
         # What the weather will give is stood in for by a number, so that the model still says whether it takes it.
-        if choice.is_model_file(wish.turbidity):
-            derived, given["turbidity"] = FromWeather(model=_daily_model(str(wish.turbidity))), 3
-        elif wish.turbidity == WEATHER:
+        if choice.is_model_file(asked.turbidity):
+            derived, given["turbidity"] = FromWeather(model=_daily_model(str(asked.turbidity))), 3
+        elif asked.turbidity == WEATHER:
             aod = given.pop("aod")
             aod = INPUTS["aod"].default if aod is None else choice.sources("aod", aod)["aod"]
             derived, given["turbidity"] = FromWeather(aod=aod), 3
-        if wish.water == WEATHER:
-            derived, given["water"] = derived or FromWeather(), None if wish.turbidity == WEATHER else 1
+        if asked.water == WEATHER:
+            derived, given["water"] = derived or FromWeather(), None if asked.turbidity == WEATHER else 1
         if derived and not settings.weather:
             raise InputError("This `clearsky` takes its inputs from a weather model. Add `weather`.")
-        return cls(choice.choose(wish.model, **given), derived)
+        return cls(choice.choose(asked.model, **given), derived)
 
     @property
     def needs(self) -> tuple[str, ...]:
@@ -61,8 +61,8 @@ class Sky:
         fields = [
             each for each in self.model.inputs.values() if "time" in getattr(getattr(each, "array", None), "dims", ())
         ]
-        reasons = ["its clear sky takes the weather of the whole day"] * bool(self.from_weather)
-        return reasons + ["its clear sky is interpolated towards a file's later values"] * bool(fields)
+        reasons = ["its clear sky takes the weather of the whole day"] if self.from_weather else []
+        return [*reasons, "its clear sky is interpolated towards a file's later values"] if fields else reasons
 
     def check(self, grid: Grid, period: Slots) -> list[str]:
         """Refuse a field that has nothing for the region and period. Returns notes for the user."""
@@ -86,7 +86,9 @@ class Sky:
                 notes.append(
                     f"The clear sky was learned at {places[0]['name']}, up to {furthest:,.0f} km from the cells."
                 )
-        return notes + ["The clear sky was trained on simulated input, and has no real skill."] * self.is_simulated
+        if self.is_simulated:
+            notes.append("The clear sky was trained on simulated input, and has no real skill.")
+        return notes
 
 
 def _daily_model(path: str) -> TurbidityModel:
@@ -98,9 +100,3 @@ def _daily_model(path: str) -> TurbidityModel:
             f"{path} gives turbidity by {model.about['average']}. A grid takes one trained with `--average day`."
         )
     return model
-
-
-def is_plain(settings: Settings) -> bool:
-    """Whether forecasts, which stay with Ineichen-Perez and a fixed turbidity, have the pipeline's clear sky."""
-    wish = settings.clearsky
-    return wish.model == "ineichen" and (wish.turbidity == choice.CLIMATOLOGY or isinstance(wish.turbidity, float))

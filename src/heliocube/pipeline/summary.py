@@ -1,8 +1,11 @@
 """What a run tells its user, before and after."""
 
+import shutil
 from dataclasses import dataclass, field
+from pathlib import Path
 
-from heliocube._util.errors import BadFileError
+from heliocube._util.errors import BadFileError, InputError
+from heliocube.cube import Folder
 from heliocube.geometry import Grid
 from heliocube.geometry.slots import Slots
 
@@ -15,6 +18,13 @@ def size_in_words(count: float) -> str:
         if count < 999.5 or unit == "TB":
             break
     return f"{count:.3g} {unit}" if count < 999.5 else f"{count:,.0f} {unit}"
+
+
+def free_bytes(output: Folder) -> int | None:
+    if not output.is_local:
+        return None
+    existing = next(path for path in (Path(output.location), *Path(output.location).parents) if path.exists())
+    return shutil.disk_usage(existing).free
 
 
 def _table(rows: dict[str, object]) -> str:
@@ -64,6 +74,15 @@ class Plan:
         return _table(rows | {"Weather": self.weather, "Disk": disk})
 
 
+def require_space(plan: Plan) -> None:
+    if not plan.fits:
+        raise InputError(
+            f"{plan.shape[0]:,} × {plan.shape[1]:,} cells over {plan.slots:,} slots need about "
+            f"{size_in_words(plan.bytes_needed)}, and {size_in_words(plan.bytes_free or 0)} are free on the disk of "
+            f"{plan.output}. Choose a coarser resolution or step, a smaller region or period, or another output."
+        )
+
+
 @dataclass
 class Summary:
     """`used`, `missing`, `rejected`, `outside` and `night` count the slots of the whole period.
@@ -105,15 +124,17 @@ class Summary:
 
     def __str__(self) -> str:
         scans = f"{self.used:,} used, {self.missing:,} missing, {self.rejected:,} rejected"
-        scans += f", {self.outside:,} outside the region" * bool(self.outside) + f"; {self.night:,} slots of night"
-        computed = f"{self.slots_computed:,} slots" if self.has_scans else ""
-        computed += f"{' and ' * self.has_scans}{self.steps_computed:,} steps" * bool(self.weather)
-        work = f"{self.files_read:,} files read, {computed} computed, in {self.seconds:.1f} s"
+        if self.outside:
+            scans += f", {self.outside:,} outside the region"
+        computed = [f"{self.slots_computed:,} slots"] if self.has_scans else []
+        if self.weather:
+            computed.append(f"{self.steps_computed:,} steps")
+        work = f"{self.files_read:,} files read, {' and '.join(computed)} computed, in {self.seconds:.1f} s"
         rows = {
-            "Output": self.output + " (from simulated scans)" * self.simulated,
+            "Output": f"{self.output} (from simulated scans)" if self.simulated else self.output,
             "Grid": self.grid,
             "Period": f"{self.period}: {len(self.period):,} slots",
-            "Scans": scans if self.has_scans else None,
+            "Scans": f"{scans}; {self.night:,} slots of night" if self.has_scans else None,
             "Weather": self.weather,
             "Clear sky": self.atmosphere,
             "Day-ahead": self.day_ahead,

@@ -1,29 +1,99 @@
 """Where windows are cut from: a pipeline's files, or its radiance.zarr."""
 
+import functools
 import json
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
-from heliocube._util import catalog
 from heliocube._util.errors import BadFileError, InputError
+from heliocube.abi import hdf5, image
 from heliocube.abi.imagery import starts_of
-from heliocube.cube import Cube, Folder, Status, locating, schema
-from heliocube.geometry import Box, Grid
-from heliocube.pipeline import inventory
+from heliocube.abi.names import ScanFile
+from heliocube.cube import Array, Cube, Folder, Status, locating, schema
+from heliocube.engine.fingerprints import of_rows
+from heliocube.engine.records import Record, provenance_of
+from heliocube.estimators import Block, Estimator
+from heliocube.geometry import Box, Grid, resample
+from heliocube.pipeline import scan_files
 from heliocube.pipeline.loading import Pipeline
-from heliocube.pipeline.settings import Estimator
-from heliocube.pipeline.survey import survey
-from heliocube.pipeline.tasks.windows import FromCube, FromFiles
-from heliocube.pipeline.work import fingerprint
-from heliocube.satdl.bands import EIGHT
+from heliocube.pipeline.scan_plan import ScanPlan
+from heliocube.pipeline.scan_reading import mapper
+
+# Those of a window are small, and there is one for each station and resolution.
+_resampler = functools.lru_cache(2048)(resample.Resampler)
+
+
+@dataclass
+class Cut:
+    """What one slot gave: packed (stations, y, x), or None."""
+
+    values: np.ndarray | None = None
+    start: float = np.nan
+    end: float = np.nan
+    longitude: float = np.nan
+    is_simulated: bool = False
+    is_whole: np.ndarray | bool = False
+    rejected: list[BadFileError] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class FromFiles:
+    """Only the tiles under the windows are read. `candidates` has each slot's files, best first."""
+
+    grid: Grid
+    windows: list[Box]
+    resampling: str
+    options: dict[str, Any]
+    candidates: list[list[ScanFile]]
+
+    def __call__(self, array: Array) -> list[Cut]:
+        with mapper(self.candidates[0][0]) as each:
+            return list(each(functools.partial(self._cut, array), self.candidates))
+
+    def _cut(self, array: Array, files: list[ScanFile]) -> Cut:
+        """From the best readable file of the sector that shows the most windows."""
+        best, most, sectors, rejected = Cut(), 0, set(), []
+        for scan in (scan for scan in files if not scan.defect):
+            if scan.sector in sectors or most == len(self.windows):
+                continue
+            values = array.variable.blank((len(self.windows), *self.windows[0].shape))
+            try:
+                with hdf5.File(scan.path, self.options, scan.size) as file:
+                    header = image.read_header(file, array.variable.name, scan.start)
+                    resamplers = [_resampler(header.grid, self.grid, each, self.resampling) for each in self.windows]
+                    for into, resampler in zip(values, resamplers, strict=True):
+                        if resampler.needed:
+                            into[:] = array.variable.pack(resampler(header.radiance(file, resampler.needed)))
+            except BadFileError as error:
+                rejected.append(error)
+                continue
+            sectors.add(scan.sector)
+            if (count := sum(bool(resampler.needed) for resampler in resamplers)) > most:
+                best, most = Cut(values, scan.start, scan.end, header.grid.satellite.longitude, header.simulated), count
+        best.rejected = rejected
+        return best
+
+
+@dataclass(frozen=True)
+class FromCube:
+    """`scans` has the start, the end and the satellite's longitude of each slot."""
+
+    source: Array
+    windows: list[Box]
+    slots: np.ndarray
+    scans: np.ndarray
+
+    def __call__(self, _: Array) -> list[Cut]:
+        values = self.source.read_boxes(self.slots, self.windows)
+        return [Cut(own, *scan) for own, scan in zip(values, self.scans.tolist(), strict=True)]
 
 
 @dataclass(frozen=True)
 class Source:
-    """`marks` are fingerprints over (time, band), 0 where there is no scan. `cutter(band, slots, windows)` reads.
+    """`fingerprints` are over (time, band), 0 where there is no scan. `cutter(band, slots, windows)` reads.
 
     With `is_bounded`, there is nothing beyond the grid's edge.
     """
@@ -33,80 +103,64 @@ class Source:
     times: np.ndarray
     step: int
     resampling: dict[str, str]
-    marks: np.ndarray
+    fingerprints: np.ndarray
+    provenance: Record
     cutter: Callable[[str, np.ndarray, list[Box]], FromFiles | FromCube]
     is_bounded: bool
     is_simulated: bool
     sample_file: str | None = None
-    strays: list[BadFileError] = field(default_factory=list)
+    unreadable: list[BadFileError] = field(default_factory=list)
 
     @property
     def bands(self) -> list[str]:
         return list(self.resampling)
 
 
-def of_files(pipeline: Pipeline) -> Source:
-    """The bands are those of `satellite.bands`, or else the thesis's eight. The estimator has no say."""
+@dataclass
+class _OnlyBands(Estimator):
+    """Stands in for the pipeline's estimator, which has no say in what is cut."""
+
+    name = "none"
+    names: tuple[str, ...]
+
+    @property
+    def bands(self) -> tuple[str, ...]:
+        return self.names
+
+    def estimate(self, block: Block) -> NoReturn:
+        raise NotImplementedError
+
+
+def of_files(pipeline: Pipeline, usual_bands: tuple[str, ...]) -> Source:
+    """The bands are those of `satellite.bands`, or else the usual ones."""
     settings = pipeline.settings
     if not settings.satellite.source:
         raise InputError("Windows are cut from scans. Add `satellite` to the pipeline.")
-    bands = tuple(sorted(settings.satellite.bands or EIGHT))
-    satellite = settings.satellite.model_copy(update={"bands": bands})
-    settings = settings.model_copy(
-        update={"satellite": satellite, "estimator": Estimator().model_copy(update={"band": bands[0]})}
-    )
-    found = survey(replace(pipeline, settings=settings), fresh=True, only_scans=True)
-    layout, options = found.layout, inventory.source_options(settings)
-    marks = np.zeros((len(layout.period), len(bands)), np.uint64)
-    for (slot, band), files in found.offers.items():
-        marks[slot, bands.index(band)] = fingerprint(*(scan.label for scan in files))
+    bands = _OnlyBands(tuple(sorted(settings.satellite.bands or usual_bands)))
+    plan = ScanPlan.of(replace(pipeline, settings=settings.model_copy(update={"estimator": bands})), is_fresh=True)
 
     def cutter(band: str, slots: np.ndarray, windows: list[Box]) -> FromFiles:
-        offers = [found.offers[slot, band] for slot in slots.tolist()]
-        return FromFiles(layout.grid, windows, layout.resampling[band], options, offers)
+        candidates = [plan.candidates[slot, band] for slot in slots.tolist()]
+        return FromFiles(plan.grid, windows, plan.resampling[band], scan_files.source_options(settings), candidates)
 
-    sample = next((files[0].path for files in found.offers.values()), None)
-    return Source(
-        layout.output,
-        layout.grid,
-        layout.period.times,
-        layout.period.step,
-        layout.resampling,
-        marks,
-        cutter,
-        False,
-        found.simulated,
-        sample,
-        found.strays,
-    )
+    layout = plan.output, plan.grid, plan.period.times, plan.period.step, plan.resampling
+    files = plan.sample_file, plan.unreadable
+    return Source(*layout, plan.fingerprints(), plan.provenance, cutter, False, plan.is_simulated, *files)
 
 
 def of_cube(location: Any, options: dict[str, Any] | None) -> Source:
-    cube: Cube | None = next(
-        (each for each in locating.find_cubes(location, options) if "offer" in each.variables), None
-    )
-    if cube is None:
+    cubes: list[Cube] = [each for each in locating.find_cubes(location, options) if "offer" in each.variables]
+    if not cubes:
         raise InputError(f"There is no {schema.RADIANCE_CUBE} at {location}. Give a pipeline's file or its output.")
-    resampling = json.loads(cube.attrs["resampling"])
-    labels = cube.load("file")
-    used = cube.load("status") == Status.USED
-    marks, starts = np.zeros(used.shape, np.uint64), np.full(used.shape, np.nan)
-    marks[used], starts[used] = [fingerprint(label) for label in labels[used].tolist()], starts_of(labels[used])
+    cube, labels, is_used = cubes[0], cubes[0].load("file"), cubes[0].load("status") == Status.USED
+    fingerprints, starts = np.zeros(is_used.shape, np.uint64), np.full(is_used.shape, np.nan)
+    fingerprints[is_used], starts[is_used] = of_rows(labels[is_used].tolist()), starts_of(labels[is_used])
     ends, longitudes, bands = cube.load("scan_end"), cube.load("satellite_longitude"), cube.load("band").tolist()
 
     def cutter(band: str, slots: np.ndarray, windows: list[Box]) -> FromCube:
         scans = np.column_stack([starts[slots, bands.index(band)], ends[slots], longitudes[slots]])
-        return FromCube(cube[catalog.band(band).name], windows, slots, scans)
+        return FromCube(cube[band], windows, slots, scans)
 
-    output, is_simulated = locating.output_of(cube), "simulated" in cube.attrs["source"]
-    return Source(
-        output,
-        cube.grid,
-        cube.load("time"),
-        locating.step_of(cube),
-        {band: resampling[band] for band in bands},
-        marks,
-        cutter,
-        True,
-        is_simulated,
-    )
+    resampling = {band: json.loads(cube.attrs["resampling"])[band] for band in bands}
+    layout = locating.output_of(cube), cube.grid, cube.load("time"), locating.step_of(cube), resampling
+    return Source(*layout, fingerprints, provenance_of(cube.attrs), cutter, True, "simulated" in cube.attrs["source"])

@@ -1,30 +1,92 @@
-"""Saving downscaled hours: a place's as a table, and a grid's as Zarr."""
+"""hourly.zarr: downscaled hours of a grid. Those of a place go into a table."""
 
-from typing import TYPE_CHECKING
+import functools
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from heliocube._util.errors import InputError
-from heliocube.cube.locating import Location
-from heliocube.cube.plain import Plain
+from heliocube._util.progress import Progress
+from heliocube.cube import Array, Folder, locating
+from heliocube.cube.plain import PlainStore
+from heliocube.engine import executors, records
+from heliocube.engine.driver import running
+from heliocube.engine.fingerprints import mix
+from heliocube.engine.stage import Stage, by_chunk
 from heliocube.products import exports
 
 if TYPE_CHECKING:
     import xarray as xr
 
-_HOURS_PER_CHUNK = 384
+_HOURS_PER_CHUNK, _CHUNKS_PER_TASK = 384, 8
 
 
-def save_hours(hours: "xr.Dataset", target: Location) -> str:
+def save_hours(
+    hours: "xr.Dataset",
+    target: locating.Location,
+    settings: records.Record,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> str:
+    """`settings` is all that decided the hours. With the same, a store that was begun is finished."""
     if not str(target).lower().rstrip("/").endswith(".zarr"):
         if hours["ghi"].ndim > 1:
             raise InputError(f"{target} would have to hold a whole grid. Name a store that ends in .zarr.")
-        return exports.save_series(
-            hours.rename(
-                {key: full for key, full in (("lat", "latitude"), ("lon", "longitude")) if key in hours.coords}
-            ),
-            target,
-        )[0]
-    store = Plain(target, None, hours.attrs["title"])
-    hours = hours.assign(ghi=hours["ghi"].chunk(time=_HOURS_PER_CHUNK))
-    store.add(hours, "time", {"ghi": tuple(sizes[0] for sizes in hours["ghi"].chunks or ())})
-    store.finish()
-    return str(store.folder)
+        names = {key: full for key, full in (("lat", "latitude"), ("lon", "longitude")) if key in hours.coords}
+        return exports.save_series(hours.rename(names), target)[0]
+    folder = locating.for_writing(locating.folder_at(target, None))
+    locating.require_own_name(folder.name, "")
+    records.stored_attrs(folder, Hourly.title)  # refuses before the lock is written
+    with executors.choose(None, workers, scheduler) as executor, running(folder, executor, progress) as run:
+        run.update(Hourly(hours, folder, settings))
+    return str(folder)
+
+
+class Hourly(Stage):
+    """A row is a chunk of time. Its task is the part of the Dask graph that gives those chunks."""
+
+    name, title, table_names = "Downscaling", "Hourly irradiance", ()
+
+    def __init__(self, hours: "xr.Dataset", folder: Folder, settings: records.Record) -> None:
+        self._hours, self._settings = hours, settings
+        self._ghi = hours["ghi"].chunk(time=_HOURS_PER_CHUNK).data
+        self.cube = PlainStore(folder, self._ghi.numblocks[0], hours, {"ghi": self._ghi.chunksize}, {})
+        # What is in memory already is only compressed.
+        self.cost = self._ghi.size / self._ghi.numblocks[0] if hours["ghi"].chunks else 0
+
+    def attrs(self) -> dict[str, Any]:
+        return self._hours.attrs
+
+    def settings(self) -> records.Record:
+        return self._settings | {"chunks": self._ghi.chunksize}
+
+    def inputs(self) -> np.ndarray:
+        return mix(np.arange(1, self._ghi.numblocks[0] + 1, dtype=np.uint64))
+
+    def units(self, stale: np.ndarray) -> list[np.ndarray]:
+        return by_chunk(np.flatnonzero(stale), _CHUNKS_PER_TASK)
+
+    def tiles(self) -> list[tuple[int, ...]]:
+        return list(np.ndindex(*self._ghi.numblocks[1:]))
+
+    @functools.cached_property
+    def _graph(self) -> dict[Any, Any]:
+        return dict(self._ghi.dask)
+
+    def task(self, rows: np.ndarray, tile: tuple[int, ...]) -> executors.Task:
+        from dask.optimization import cull
+
+        keys = [(self._ghi.name, row, *tile) for row in rows.tolist()]
+        return functools.partial(_store, cull(self._graph, keys)[0], keys, self.cube.arrays["ghi"])
+
+    def conclude(self) -> None:
+        self.republish(is_complete=True)
+
+
+def _store(graph: dict[Any, Any], keys: list[tuple[Any, ...]], array: Array) -> None:
+    import dask
+
+    for key, values in zip(keys, dask.get(graph, keys), strict=True):
+        array.write_part(key[1:], values)

@@ -105,7 +105,7 @@ def _runs(cube: Cube) -> dict[str, str]:
     references, steps, status = cube.load("reference_time"), cube.load("step") // HOUR, cube.load("status")
     rows = {
         "Runs": f"{len(references):,}, from {stamp(references[0])} to {stamp(references[-1])} UTC",
-        "Steps": f"hours {steps[0]} to {steps[-1]}; {weather.fates(status)}",
+        "Steps": f"hours {steps[0]} to {steps[-1]}; {weather.status_counts(status)}",
         "Complete": f"{np.count_nonzero(status):,} of {status.size:,} steps",
     }
     if len(gaps := np.argwhere(status >= Status.MISSING)):

@@ -1,13 +1,15 @@
 """The samples of some hours at some sites: what a sampler reads at once."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import functools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from heliocube.clearsky.fields import clear_fields
 from heliocube.clearsky.site import Site
+from heliocube.engine.fingerprints import fingerprint
 from heliocube.forecast.frames import Frames
 from heliocube.forecast.published import Published
 from heliocube.forecast.sampling.pool import Pool, stand_ins
@@ -31,6 +33,26 @@ class Recipe:
     steps: np.ndarray
     weather: Published | None
     variables: Sequence[str]
+
+    def fingerprint(self) -> int:
+        """Of all that decides the samples."""
+        frames = [each.fingerprint() for each in {id(each): each for each in (self.frames, self.truth)}.values()]
+        measured = [each.fingerprint() for each in self.measured or ()]
+        weather = self.weather and self.weather.fingerprint()
+        return fingerprint(frames, measured, weather, self.cells, self.side, self.lags, self.steps, self.variables)
+
+    def reader(self, slots: np.ndarray, sites: np.ndarray) -> Callable[[], Pool | None]:
+        """`block` for a worker, which gets only what bears on those slots."""
+        first, stop = max(int(slots[0]) - self.lags + 1, 0), int(slots[-1]) + 2 + self.steps[-1] // self.frames.step
+        earliest, latest = self.frames.times[slots[[0, -1]]] + self.frames.lag
+        part = replace(
+            self,
+            frames=self.frames.part(first, stop),
+            truth=self.truth.part(first, stop),
+            measured=self.measured and [each.during(earliest, latest + self.steps[-1]) for each in self.measured],
+            weather=self.weather and self.weather.at(earliest, latest),
+        )
+        return functools.partial(part.block, slots - first, sites)
 
     def _windows(self, sites: np.ndarray, side: int) -> list[Box]:
         corners = (self.cells[sites] - side // 2).tolist()

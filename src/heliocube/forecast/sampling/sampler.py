@@ -10,11 +10,13 @@ import numpy as np
 from heliocube._util import catalog
 from heliocube._util.errors import HeliocubeWarning, InputError
 from heliocube.clearsky.site import Site
+from heliocube.cube.locating import folder_at, for_writing
+from heliocube.engine import executors
 from heliocube.forecast.frames import INPUTS, STEPS, Frames, open_frames
 from heliocube.forecast.published import Published
 from heliocube.forecast.sampling.blocks import Recipe
 from heliocube.forecast.sampling.pool import Pool
-from heliocube.forecast.sampling.store import TITLE, write
+from heliocube.forecast.sampling.samples import TITLE, write
 from heliocube.forecast.sampling.truth import Measured
 from heliocube.geometry.slots import to_datetime64
 from heliocube.learn.deep import require_torch
@@ -110,6 +112,8 @@ class Sampler:
         self.recipe = Recipe(
             frames, truth, measured, cells, side, lags, steps, published if variables else None, variables
         )
+        latitude, longitude = frames.positions(*cells.T)
+        self._by_site = {"site": self.sites, "latitude": latitude, "longitude": longitude}
         self._blocks = self._plan(frames.between(start, end))
 
     def _at_stations(self, records: list["xr.Dataset"], side: int) -> tuple[np.ndarray, np.ndarray, list[Measured]]:
@@ -123,9 +127,8 @@ class Sampler:
             else:
                 site = Site(*frames.positions(np.array(cell[:1]), np.array(cell[1:])), frames.sky)
                 found.append((place.name, cell, Measured(record, site)))
-                self.source += " and simulated stations" * (
-                    "simulated" in record.attrs.get("source", "") and "simulated" not in self.source
-                )
+                if "simulated" in record.attrs.get("source", "") and "simulated" not in self.source:
+                    self.source += " and simulated stations"
         if not found:
             raise InputError(f"{' '.join(left_out[:5])} Give other stations, or smaller windows.")
         if left_out:
@@ -141,7 +144,7 @@ class Sampler:
             np.clip(_BLOCK_BYTES // (8 * _SLOTS_IN_BLOCK * site_bytes * len(recipe.cells)), 1, 12)
         )
         most = max(1, _BLOCK_BYTES // ((span + recipe.lags) * (site_bytes + 60 * len(recipe.steps))))
-        tiles = (recipe.cells // tile) @ [self.frames.shape[1], 1] * (len(recipe.cells) > most)
+        tiles = (recipe.cells // tile) @ ([self.frames.shape[1], 1] if len(recipe.cells) > most else [0, 0])
         groups = [
             part
             for each in np.unique(tiles)
@@ -181,13 +184,7 @@ class Sampler:
 
         recipe, frames, batch = self.recipe, self.frames, dict(batch)
         sites, around = batch.pop("site"), np.arange(recipe.side) - recipe.side // 2
-        latitude, longitude = frames.positions(*recipe.cells[sites].T)
-        own = {
-            "time": to_datetime64(batch.pop("time")),
-            "site": self.sites[sites],
-            "latitude": latitude,
-            "longitude": longitude,
-        }
+        own = {"time": to_datetime64(batch.pop("time"))} | {name: each[sites] for name, each in self._by_site.items()}
         coords: dict[str, Any] = {name: ("sample", each) for name, each in own.items()} | {"y": around, "x": around}
         coords |= {
             "lag": np.arange(1 - recipe.lags, 1) * np.timedelta64(frames.step, "s"),
@@ -211,9 +208,25 @@ class Sampler:
         self.require_any(bool(batches))
         return self.labelled({name: np.concatenate([each[name] for each in batches]) for name in batches[0]})
 
-    def to_zarr(self, target: Any, storage_options: dict[str, Any] | None = None, progress: Any = None) -> int:
-        """Write all samples, in bounded memory, and return their number. Only an earlier such store is replaced."""
-        return write(self, len(self._blocks), target, storage_options, progress)
+    def to_zarr(
+        self,
+        target: Any,
+        storage_options: dict[str, Any] | None = None,
+        progress: Any = None,
+        *,
+        client: Any = None,
+        workers: int | None = None,
+        scheduler: str | None = None,
+    ) -> int:
+        """Write all samples, in bounded memory, and return their number. Only an earlier such store is replaced.
+
+        One that was begun from the same inputs is finished. The last four arguments are those of `heliocube.run`.
+        """
+        first = next(self.batches(1), {})
+        self.require_any(bool(first))
+        folder = for_writing(folder_at(target, storage_options))
+        with executors.choose(client, workers, scheduler) as executor:
+            return write(self.recipe, self._blocks, self.labelled(first), self._by_site, folder, executor, progress)
 
     def to_torch(self, *, shuffle: bool = True, seed: int = 0) -> Any:
         """An IterableDataset of dicts, for a DataLoader with any number of workers. `set_epoch(n)` shuffles anew."""

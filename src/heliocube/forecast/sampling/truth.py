@@ -1,5 +1,6 @@
 """What a station measured: around the times that are forecast, and up to those at which forecasts are issued."""
 
+import copy
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,8 +9,9 @@ from heliocube import stations
 from heliocube.clearsky.fields import clear_fields
 from heliocube.clearsky.observations import Observations
 from heliocube.clearsky.site import Site
+from heliocube.engine.fingerprints import fingerprint
 from heliocube.geometry import sun
-from heliocube.geometry.slots import CADENCE, HOUR, to_datetime64
+from heliocube.geometry.slots import CADENCE, DAY, HOUR, to_datetime64
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -24,6 +26,16 @@ class Measured:
         sunlit.require(("ghi",), "a forecast's target")
         self._record, self._site = record[["ghi"]].assign_coords(interval=("time", sunlit.interval)), site
         self._ends, self._length = sunlit.seconds + sunlit.interval / 2, max(CADENCE, sunlit.step)
+
+    def fingerprint(self) -> int:
+        return fingerprint(self._ends, self._record["interval"].values, self._record["ghi"].values)
+
+    def during(self, first: float, last: float) -> "Measured":
+        """With a day on either side, and one value more, so that a task carries little."""
+        start, stop = np.searchsorted(self._ends, [first - DAY, last + DAY])
+        own, rows = copy.copy(self), slice(max(start - 1, 0), stop + 1)
+        own._record, own._ends = self._record.isel(time=rows), self._ends[rows]
+        return own
 
     def centred(self, times: np.ndarray, length: float = CADENCE) -> np.ndarray:
         """Means of GHI around ascending times."""

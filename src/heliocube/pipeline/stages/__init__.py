@@ -1,1 +1,1 @@
-"""What the client does: find out which chunks of a cube are out of date, and hand out tasks for them."""
+"""One file for each cube of a pipeline: what it holds, what it depends on, and what a worker does for it."""

@@ -1,126 +1,86 @@
-"""From weather.zarr to day_ahead.zarr."""
+"""day_ahead.zarr: irradiance from each run of weather.zarr."""
 
 import functools
 import json
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from heliocube._util.errors import InputError
-from heliocube._util.version import __version__
-from heliocube.cube import Array, Cube, Folder, Status, store, weather
-from heliocube.engine.lock import Claim
+from heliocube.clearsky.site import sky_of
+from heliocube.cube import Array, Cube, Folder, Status, weather
+from heliocube.engine.executors import Task
+from heliocube.engine.fingerprints import fingerprint, identity, of_rows
+from heliocube.engine.stage import Stage
 from heliocube.forecast import runs
 from heliocube.forecast.dayahead.arrays import Forecaster
 from heliocube.forecast.dayahead.learned import Learned
 from heliocube.geometry import Box
-from heliocube.pipeline.ledger import Ledger
-from heliocube.pipeline.stages.weather import publish
-from heliocube.pipeline.summary import Summary
-from heliocube.pipeline.weather_survey import runs_cube
-from heliocube.pipeline.work import Batch, Work, fingerprint
-
-STAGE = "Day-ahead"
+from heliocube.geometry.slots import DAY
 
 
-@dataclass(frozen=True)
-class _Forecast:
-    """One tile of the only run of `held`, which is run number `run` of the cube."""
+class DayAhead(Stage):
+    """A row is a run."""
 
-    claim: Claim
-    forecaster: Forecaster
-    held: runs.Runs
-    arrays: dict[str, Array]
-    run: int
-    tile: Box
+    name, title = "Day-ahead", "Day-ahead irradiance"
 
-    def __call__(self) -> None:
-        found = self.forecaster(self.held, 0, runs.cells_of(self.tile, self.held.shape))
-        self.claim.check()
-        for name, array in self.arrays.items():
-            array.write_rows(np.arange(len(found[name])), self.tile, array.variable.pack(found[name]), [self.run])
+    def __init__(self, source: Cube, forecaster: Forecaster, folder: Folder) -> None:
+        self._source, self._forecaster, self._runs, self.sources = source, forecaster, runs.of_cube(source), [source]
+        forecaster.check(self._runs)
+        self._steps, self.cost = forecaster.steps(self._runs), 20 if isinstance(forecaster, Learned) else 1
+        variables = [weather.FORECAST[name] for name in forecaster.outputs]
+        if "ghi_interval" in source.variables:
+            variables.append(weather.interval("ghi"))
+        shape = len(self._runs.references), len(self._steps)
+        self.cube: Cube = weather.runs_cube(folder, source.grid, variables, *shape, source.chunks)
 
+    def attrs(self) -> dict[str, Any]:
+        attrs = {key: self._source.attrs[key] for key in ("source", "pipeline", "cells_per_model_cell")}
+        if not isinstance(self._forecaster, Learned):
+            return attrs | {"method": self._forecaster.method}
+        about = self._forecaster.about
+        if about["is_simulated"] and not self._runs.is_simulated:
+            attrs["source"] += ", by a model trained on simulated input"
+        return attrs | {"method": f"a trained {about['learner']}", "trained": about["trained"]}
 
-def update(source: Cube, forecaster: Forecaster, folder: Folder, summary: Summary, work: Work) -> None:
-    held = runs.of_cube(source)
-    forecaster.check(held)
-    steps = forecaster.steps(held)
-    cube = _publish(source, held, forecaster, folder, summary, work)
-    inputs = source.load("revision") * (source.load("status") == Status.USED)
-    wanted = np.array([fingerprint(row) | 1 for row in inputs], np.uint64)[:, None].repeat(len(steps), axis=1)
-    ledger = Ledger(cube, wanted)
-    if "ghi_interval" in cube.variables:
-        cube.save("ghi_interval", source.load("ghi_interval")[:, steps])
+    def axes(self) -> dict[str, np.ndarray]:
+        axes = weather.runs_axes(self._runs.references, self._runs.steps[self._steps])
+        if "ghi_interval" in self.cube.variables:
+            axes["ghi_interval"] = self._source.load("ghi_interval")[:, self._steps]
+        return axes
 
-    def finish(run: int) -> None:
-        ledger.finish(run, np.where(forecaster.covered(held, run), Status.USED, Status.MISSING))
-
-    arrays = {name: cube[name] for name in forecaster.outputs}
-    batches = [
-        Batch(
-            fingerprint(run, wanted[run], cube.attrs["depends_on"]),
-            functools.partial(_Forecast, work.claim, forecaster, held.part(run, run + 1), arrays, run),
-            functools.partial(finish, run),
-        )
-        for run in ledger.stale.tolist()
-    ]
-    work.executor.expect(
-        len(ledger.stale) * len(steps) * cube.grid.size * (20 if isinstance(forecaster, Learned) else 1)
-    )
-    work.run_batches(STAGE, batches, cube.tiles(), ledger.save)
-    summary.steps_computed += len(ledger.stale) * len(steps)
-    summary.day_ahead = (
-        f"{folder}, by {cube.attrs['method']} from {cube.attrs['source']}; steps {weather.fates(ledger.status)}"
-    )
-
-
-def _publish(
-    source: Cube, held: runs.Runs, forecaster: Forecaster, folder: Folder, summary: Summary, work: Work
-) -> Cube:
-    steps = held.steps[forecaster.steps(held)]
-    variables = [weather.FORECAST[name] for name in forecaster.outputs]
-    variables += [weather.interval("ghi")] * ("ghi_interval" in source.variables)
-    cube = runs_cube(folder, source.grid, variables, len(held.references), len(steps), source.chunks)
-    origin = held.source
-    if isinstance(forecaster, Learned):
-        method = f"a trained {forecaster.about['learner']}"
-        settings = fingerprint(forecaster.recipe, *forecaster.predictor.arrays.values())
-        origin += ", by a model trained on simulated input" * (
-            forecaster.about["is_simulated"] and not held.is_simulated
-        )
-    else:
-        method, settings = forecaster.method, fingerprint(forecaster)
-    sky = json.loads(source.attrs["pipeline"])["clearsky"]
-    depends_on = json.dumps(
-        {
-            "weather": fingerprint(
-                source.attrs["depends_on"],
-                sorted(held.available),
-                sky,
-                np.unique(held.references % 86_400),
-                held.references[0],
-                steps[0],
-            ),
-            "method": settings,
+    def settings(self) -> dict[str, Any]:
+        held, chosen, attrs = self._runs, self._forecaster, self._source.attrs
+        timing = np.unique(held.references % DAY), held.references[0], held.steps[self._steps[0]]
+        sky = json.loads(attrs["pipeline"])["clearsky"]
+        method = (chosen.recipe, *chosen.predictor.arrays.values()) if isinstance(chosen, Learned) else (chosen,)
+        return {
+            "weather": fingerprint(attrs["depends_on"], sorted(held.available), sky, *timing),
+            "method": fingerprint(*method),
         }
-    )
-    stored = Cube.open(folder)
-    if stored and "method" not in stored.attrs:
-        raise InputError(f"{folder} is another kind of cube, and is left alone. Choose another name.")
-    if not stored or stored.attrs["depends_on"] != depends_on:
-        summary.notes += [f"{folder} was computed anew, for another method or other weather."] * bool(stored)
-        work.forget(STAGE)
-        store.empty(folder, [*weather.FORECAST, "ghi_interval", *cube.variables])
-    attrs: dict[str, Any] = {key: source.attrs[key] for key in ("pipeline", "cells_per_model_cell")}
-    attrs |= {
-        "title": "Day-ahead irradiance",
-        "source": origin,
-        "method": method,
-        "heliocube_version": __version__,
-        "depends_on": depends_on,
-    }
-    if isinstance(forecaster, Learned):
-        attrs["trained"] = forecaster.about["trained"]
-    publish(cube, attrs, held.references, steps)
-    return cube
+
+    def provenance(self) -> dict[str, Any]:
+        return {"the elevation of day-ahead forecasts": identity(sky_of(self._source.attrs).elevation)}
+
+    def inputs(self) -> np.ndarray:
+        return of_rows(np.where(self._source.load("status") == Status.USED, self._source.load("revision"), 0)) | 1
+
+    def task(self, run: int, box: Box) -> Task:
+        return functools.partial(_forecast, self._forecaster, self._runs.part(run, run + 1), self.cube.arrays, run, box)
+
+    def finish(self, run: int, _: None) -> bool:
+        self.tables["status"][run] = np.where(self._forecaster.covered(self._runs, run), Status.USED, Status.MISSING)
+        return True
+
+    def __str__(self) -> str:
+        attrs, counts = self.cube.attrs, weather.status_counts(self.tables["status"])
+        return f"{self.cube.folder}, by {attrs['method']} from {attrs['source']}; steps {counts}"
+
+
+def _forecast(forecaster: Forecaster, only_run: runs.Runs, arrays: dict[str, Array], row: int, box: Box) -> None:
+    write_run(arrays, row, box, forecaster(only_run, 0, runs.cells_of(box, only_run.shape)))
+
+
+def write_run(arrays: dict[str, Array], row: int, box: Box, fields: dict[str, np.ndarray]) -> None:
+    """All steps of one run's tile."""
+    for name, array in arrays.items():
+        array.write_rows(np.arange(len(fields[name])), box, array.variable.pack(fields[name]), [row])

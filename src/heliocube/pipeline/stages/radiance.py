@@ -1,96 +1,105 @@
-"""The first stage: from files to radiance.zarr."""
+"""radiance.zarr: the scans of a source, on the pipeline's grid."""
 
-import itertools
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from heliocube._util import catalog
 from heliocube._util.errors import BadFileError
 from heliocube.abi import names
-from heliocube.cube import Cube, Status, schema
-from heliocube.pipeline import inventory
-from heliocube.pipeline.survey import Survey
-from heliocube.pipeline.tasks.radiance import Outcome, ReadScans, Request
-from heliocube.pipeline.work import Work, fingerprint
+from heliocube.cube import Cube, Status, Variable, schema
+from heliocube.engine.fingerprints import STALE
+from heliocube.engine.stage import Stage, by_chunk_and_column
+from heliocube.pipeline import scan_files
+from heliocube.pipeline.scan_reading import Outcome, ReadScans, Request
 
-STAGE = "Reading scans"
-# In the order of saving: a slot counts as settled only when its `offer` is stored.
-TABLES = (*(variable.name for variable in schema.SCAN), "status", "file", "offer")
-
-
-@dataclass
-class Scans:
-    """The tables of radiance.zarr, and what this run did to them."""
-
-    tables: dict[str, np.ndarray]
-    simulated: bool
-    read: set[str] = field(default_factory=set)
-    rejected: dict[str, BadFileError] = field(default_factory=dict)
+if TYPE_CHECKING:
+    from heliocube.pipeline.scan_plan import ScanPlan
 
 
-def update(survey: Survey, cube: Cube, work: Work) -> Scans:
-    layout = survey.layout
-    bands = layout.settings.bands
-    scans = Scans({name: cube.load(name) for name in TABLES}, survey.simulated)
-    status, files, offered = (scans.tables[name] for name in ("status", "file", "offer"))
+class Radiance(Stage):
+    """A row is a slot of a band. `read` are the files that this run used, and `rejected` those that it could not."""
 
-    offers = np.zeros_like(offered)
-    for (slot, band), found in survey.offers.items():
-        offers[slot, bands.index(band)] = fingerprint(*(scan.label for scan in found))
-    # A scan stays in the cube when its file has gone.
-    empty = (offers == 0) & (status != Status.USED)
-    matters = survey.lit[:, None] | np.array([inventory.reads_at_night(band) for band in bands])
-    status[empty] = np.where(matters, Status.MISSING, Status.NIGHT)[empty]
-    offered[empty] = 0
-    stale = (offers != 0) & (offers != offered)
+    name, title, keeps_values = "Reading scans", "ABI radiance", True
+    table_names = (*(variable.name for variable in schema.SCAN), "status", "file")
+    fingerprint_names = ("offer",)
 
-    def requests(column: int, slots: Iterator[int]) -> list[Request]:
-        found = (_request(survey, slot, bands[column], files[slot, column].decode()) for slot in slots)
-        return [request for request in found if request.files]
+    def __init__(self, plan: "ScanPlan") -> None:
+        self.plan, self.bands, self.is_simulated = plan, plan.settings.bands, plan.is_simulated
+        variables = [
+            *(schema.radiance(catalog.band(name)) for name in self.bands),
+            schema.TIME,
+            Variable("band", ("band",), "<U3"),
+            *schema.SCAN,
+            schema.status("time", "band"),
+            Variable("file", ("time", "band"), "|S88", {"long_name": "NOAA's name for the file that was read"}),
+            schema.fingerprint("offer", "time", "band"),
+        ]
+        grid, sizes = plan.grid.padded(plan.estimator.halo), {"time": len(plan.scanned), "band": len(self.bands)}
+        self.cube: Cube = Cube(plan.output / schema.RADIANCE_CUBE, grid, variables, sizes, plan.chunks)
+        self.read: set[str] = set()
+        self.rejected: dict[str, BadFileError] = {}
 
-    def record(column: int, outcomes: list[Outcome]) -> None:
+    def attrs(self) -> dict[str, Any]:
+        return self.plan.attrs(self.title, self.is_simulated)
+
+    def axes(self) -> dict[str, np.ndarray]:
+        return {"time": self.plan.scanned.times, "band": np.array(self.bands)}
+
+    def settings(self) -> dict[str, Any]:
+        return self.plan.pipeline.scan_settings
+
+    def provenance(self) -> dict[str, Any]:
+        return self.plan.provenance
+
+    def inputs(self) -> np.ndarray:
+        return self.plan.fingerprints()
+
+    def status_without_inputs(self) -> np.ndarray:
+        is_read = self.plan.lit[:, None] | np.array([scan_files.reads_at_night(band) for band in self.bands])
+        return np.where(is_read, Status.MISSING, Status.NIGHT)
+
+    def units(self, stale: np.ndarray) -> list[tuple[np.ndarray, int]]:
+        self._requests = {(slot, band): self._request(slot, band) for slot, band in np.argwhere(stale).tolist()}
+        for cell, request in self._requests.items():
+            stale[cell] = bool(request.files)
+        return by_chunk_and_column(stale, self.cube.chunks["time"])
+
+    def _request(self, slot: int, band: int) -> Request:
+        files, held = self.plan.candidates[slot, self.bands[band]], self.tables["file"][slot, band].decode()
+        if any(scan.label == held for scan in files):
+            return Request(slot, files, "" if self.tables["offer"][slot, band] == STALE else held)
+        if held and (gone := names.parse(held)):  # a scan stays when its file has gone, unless a better one comes
+            time = self.plan.scanned.start + slot * self.plan.scanned.step
+            files = [scan for scan in files if scan_files.preference(scan, time) < scan_files.preference(gone, time)]
+        return Request(slot, files, held)
+
+    def tiles(self) -> list[None]:
+        return [None]  # a file is read once, for all tiles
+
+    def task(self, unit: tuple[np.ndarray, int], _: None) -> ReadScans:
+        (slots, column), band, options = unit, self.bands[unit[1]], scan_files.source_options(self.plan.settings)
+        requests = [self._requests[slot, column] for slot in slots.tolist()]
+        return ReadScans(self.cube[band], self.cube.grid, self.plan.resampling[band], options, requests)
+
+    def begin(self, unit: tuple[np.ndarray, int]) -> None:
+        """A slot keeps its scan until another is stored."""
+
+    def finish(self, unit: tuple[np.ndarray, int], outcomes: list[Outcome]) -> np.ndarray:
         for outcome in outcomes:
-            cell = outcome.slot, column
-            scans.rejected |= {error.path: error for error in outcome.rejected}
-            if outcome.status is not None:
-                if bands[column] == layout.settings.estimator.band:
-                    for variable in schema.SCAN:
-                        found = outcome.record[variable.name] if outcome.label else variable.blank(())
-                        scans.tables[variable.name][outcome.slot] = found
-                status[cell], files[cell] = outcome.status, outcome.label
-                scans.read.update(filter(None, [outcome.label]))
-                scans.simulated |= outcome.simulated
-            # A rejected file is tried again by every run, since it may have been repaired.
-            offered[cell] = 0 if outcome.rejected else offers[cell]
-
-    def save() -> None:
-        for name in TABLES:
-            cube.save(name, scans.tables[name])
-
-    length, options = layout.chunks["time"], inventory.source_options(layout.settings)
-    groups: list[tuple[int, Any]] = [
-        (column, requests(column, slots))
-        for column in range(len(bands))
-        for _, slots in itertools.groupby(np.flatnonzero(stale[:, column]).tolist(), lambda slot: slot // length)
-    ]
-    groups = sorted((group for group in groups if group[1]), key=lambda group: group[1][0].slot)
-    tasks = (
-        (
-            column,
-            ReadScans(work.claim, cube[bands[column]], cube.grid, layout.resampling[bands[column]], options, group),
-        )
-        for column, group in groups
-    )
-    work.executor.expect(sum(len(group) for _, group in groups) * layout.grid.size)
-    work.run(STAGE, tasks, len(groups), record, save)
-    return scans
-
-
-def _request(survey: Survey, slot: int, band: str, held: str) -> Request:
-    files = survey.offers[slot, band]
-    if held and all(scan.label != held for scan in files) and (gone := names.parse(held)):
-        time = survey.layout.scanned.start + slot * survey.layout.scanned.step
-        files = [scan for scan in files if inventory.preference(scan, time) < inventory.preference(gone, time)]
-    return Request(slot, files, held)
+            self.rejected |= {error.path: error for error in outcome.rejected}
+            if outcome.status is None:
+                continue
+            cell = outcome.slot, unit[1]
+            self.tables["status"][cell], self.tables["file"][cell] = outcome.status, outcome.label
+            if outcome.label:
+                self.read.add(outcome.label)
+            if self.bands[unit[1]] == self.plan.estimator.bands[0]:
+                for variable in schema.SCAN:
+                    value = outcome.record[variable.name] if outcome.label else variable.blank(())
+                    self.tables[variable.name][outcome.slot] = value
+            if outcome.simulated and not self.is_simulated:
+                self.is_simulated = True
+                self.republish()
+        # A rejected file is tried again by every run, since it may have been repaired.
+        return np.array([not outcome.rejected for outcome in outcomes])

@@ -1,138 +1,140 @@
-"""From a model's files to weather.zarr."""
+"""weather.zarr: a weather model's runs, on the pipeline's grid."""
 
 import itertools
 import json
 from pathlib import PurePath
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from heliocube._util.errors import BadFileError
-from heliocube.cube import Cube, Status, store, weather
-from heliocube.geometry import Grid
+from heliocube.cube import Cube, Status, weather
+from heliocube.engine.fingerprints import STALE, fingerprint
+from heliocube.engine.stage import Stage, by_chunk
 from heliocube.geometry.slots import HOUR, stamp
-from heliocube.pipeline.summary import Summary
-from heliocube.pipeline.tasks.weather import Outcome, ReadSteps
-from heliocube.pipeline.weather_inventory import Key
-from heliocube.pipeline.weather_survey import WeatherSurvey
-from heliocube.pipeline.work import Work, fingerprint
+from heliocube.nwp import models
+from heliocube.pipeline.weather_reading import Outcome, ReadSteps
 
-STAGE = "Weather"
+if TYPE_CHECKING:
+    from heliocube.pipeline.weather_plan import WeatherPlan
+
 _MOST_NOTES = 10
+# A run's place on its axis, and those of some of its steps.
+Steps = tuple[int, np.ndarray]
 
 
-def publish(cube: Cube, attrs: dict, references: np.ndarray, steps: np.ndarray) -> None:
-    cube.publish(attrs, {weather.DIMS[0]: references, "step": steps, "valid_time": references[:, None] + steps})
-    cube.attrs = attrs
+class Weather(Stage):
+    """A row is a step of a run. `done` are those that this run has read."""
 
+    name, title, keeps_values = "Weather", "Weather", True
 
-def update(found: WeatherSurvey, summary: Summary, work: Work) -> Cube:
-    cube = found.cube
-    if (stored := Cube.open(cube.folder)) is None or found.anew:
-        store.empty(cube.folder, [*weather.NAMES, *cube.variables, *(stored.variables if stored else ())])
-        summary.notes += ["weather.zarr was made anew, for other runs, steps or variables."] * found.anew
-    publish(cube, found.attrs, found.references, found.steps)
-    stage = _Stage(found, work)
-    stage.read()
-
-    status = stage.tables["status"]
-    summary.files_read += len({path for key in stage.done for path in found.offers[key]})
-    summary.steps_computed += len(stage.done)
-    summary.rejected_files += [*found.strays, *stage.rejected.values()]
-    hours = f"hours {found.steps[0] // HOUR} to {found.steps[-1] // HOUR}"
-    summary.weather = f"{len(found.references):,} {found.attrs['source']}, {hours}; steps {weather.fates(status)}"
-    summary.notes += (
-        found.notes + stage.notes[:_MOST_NOTES] + _lacks(found, stage.tables["lacking"] * (status == Status.USED))
-    )
-    return cube
-
-
-class _Stage:
-    """Keys are positions on the axes of runs and steps."""
-
-    def __init__(self, found: WeatherSurvey, work: Work) -> None:
-        self._found, self._work, self._cube = found, work, found.cube
-        self._source = Grid.from_dict(json.loads(found.attrs["model"])["grid"])
-        self._averaged = [name for name in found.names if name in weather.AVERAGED]
-        # In the order of saving: a step counts as settled only when its `revision` is stored.
-        names = *(f"{name}_interval" for name in self._averaged), "lacking", "status", "revision"
-        self.tables = {name: self._cube.load(name) for name in names}
-        self._wanted = np.zeros_like(self.tables["revision"])
-        for key, files in found.offers.items():
-            self._wanted[key] = fingerprint(*((PurePath(path).name, mark) for path, mark in files.items())) | 1
-        self._previous = {later: key for key, later in itertools.pairwise(found.offers) if key[0] == later[0]}
-        self._next = {key: later for later, key in self._previous.items()}
-        self.done: set[Key] = set()
-        self.rejected: dict[str, BadFileError] = {}
-        self.notes: list[str] = []
-
-    def read(self) -> None:
-        status, revision = self.tables["status"], self.tables["revision"]
-        # A step stays in the cube when its file has gone.
-        status[(self._wanted == 0) & (status != Status.USED)] = Status.MISSING
-        stale = [key for key in self._found.offers if self._wanted[key] != revision[key]]
-        outdated: set[Key] = set()
-        self._run(stale, outdated)
-        self._run(sorted(outdated), None)
-
-    def _run(self, keys: list[Key], outdated: set[Key] | None) -> None:
-        """`outdated` collects the running means that follow a step which has only now come."""
-        found, due = self._found, set(keys)
-        groups = [
-            list(own) for _, own in itertools.groupby(keys, lambda key: (key[0], key[1] // self._cube.chunks["step"]))
+    def __init__(self, plan: "WeatherPlan") -> None:
+        self.plan, self._averaged = plan, [name for name in plan.names if name in weather.AVERAGED]
+        kept = plan.stored.variables if plan.stored and not plan.is_anew else {}
+        variables = [
+            *(weather.labelled(name, name in kept and "cell_methods" in kept[name].attrs) for name in plan.names),
+            weather.LACKING,
+            *map(weather.interval, self._averaged),
         ]
+        shape = len(plan.references), len(plan.steps)
+        self.cube: Cube = weather.runs_cube(plan.folder, plan.grid, variables, *shape, plan.chunks)
+        self.table_names = (*(f"{name}_interval" for name in self._averaged), "lacking", "status")
+        self.cost = len(plan.names) * (1 + plan.model_grid.size / plan.grid.size) / 10
+        self._previous = {later: key for key, later in itertools.pairwise(plan.files) if key[0] == later[0]}
+        self._next = {key: later for later, key in self._previous.items()}
+        self._passes, self._has_stale_means, self._notes = 0, False, list[str]()
+        self.done: set[tuple[int, int]] = set()
+        self.rejected: dict[str, BadFileError] = {}
 
-        def record(run: int, outcomes: list[Outcome]) -> None:
-            for outcome in outcomes:
-                self._record((run, outcome.position), outcome)
-                later = self._next.get((run, outcome.position))
-                if outdated is not None and later and later not in due and not outcome.error and self._is_mean(later):
-                    self.tables["revision"][later] = 0
-                    outdated.add(later)
+    def attrs(self) -> dict[str, Any]:
+        plan, settings, is_simulated = self.plan, self.plan.pipeline.settings, bool(self.plan.model.get("is_simulated"))
+        resolved = settings.model_dump(mode="json", include={"region", "period", "clearsky"})
+        return {
+            "title": f"{self.title} (simulated)" if is_simulated else self.title,
+            "source": models.source(plan.model.get("name", ""), is_simulated),
+            "pipeline": json.dumps(resolved | {"weather": plan.request.settings.model_dump(mode="json")}),
+            "model": json.dumps(plan.model),
+            "cells_per_model_cell": max(1, round(plan.model_grid.cell_km / plan.grid.cell_km)),
+        }
 
-        self._work.executor.expect(len(keys) * len(found.names) * (self._cube.grid.size + self._source.size) // 10)
-        self._work.run(STAGE, ((group[0][0], self._task(group)) for group in groups), len(groups), record, self._save)
+    def axes(self) -> dict[str, np.ndarray]:
+        return weather.runs_axes(self.plan.references, self.plan.steps)
 
-    def _is_mean(self, key: Key) -> bool:
-        return any(self.tables[f"{name}_interval"][key] for name in self._averaged)
+    def settings(self) -> dict[str, Any]:
+        return self.plan.pipeline.weather_settings
 
-    def _task(self, keys: list[Key]) -> ReadSteps:
-        found, run = self._found, keys[0][0]
-        steps = [(at, int(found.steps[at]), list(found.offers[run, at])) for _, at in keys]
-        earlier = [path for key in keys if key in self._previous for path in found.offers[self._previous[key]]]
-        source = self._source, self._cube.grid, found.wish.resampling, found.wish.prefer, found.options
-        arrays = {name: self._cube[name] for name in found.names}
-        return ReadSteps(self._work.claim, arrays, *source, run, int(found.references[run]), steps, earlier)
+    def provenance(self) -> dict[str, Any]:
+        """What the catalog says about the meaning of a model's files."""
+        entry = models.entry(name := self.plan.model.get("name", ""))
+        return {f"the catalog's entry for {name}": fingerprint(*map(entry.get, ("components", "crs", "metres")))}
 
-    def _record(self, key: Key, outcome: Outcome) -> None:
-        tables = self.tables
-        if outcome.error:  # every run tries it again, since it may have been repaired
-            self.rejected[outcome.error.path] = outcome.error
-            tables["status"][key] = Status.USED if tables["status"][key] == Status.USED else Status.REJECTED
-            return
-        tables["status"][key], tables["revision"][key], tables["lacking"][key] = (
-            Status.USED,
-            self._wanted[key],
-            outcome.lacking,
-        )
-        for name in self._averaged:
-            tables[f"{name}_interval"][key] = outcome.intervals[name]
-        self.notes += outcome.notes
+    def reasons_to_clear(self) -> list[str]:
+        return ["other runs, steps or variables"] if self.plan.is_anew else []
+
+    def inputs(self) -> np.ndarray:
+        wanted = np.zeros_like(self.tables["revision"])
+        for key, files in self.plan.files.items():
+            wanted[key] = fingerprint(*((PurePath(path).name, revision) for path, revision in files.items())) | 1
+        return wanted
+
+    def units(self, stale: np.ndarray) -> list[Steps]:
+        self._stale, self._passes, length = stale, self._passes + 1, self.cube.chunks["step"]
+        runs = np.flatnonzero(stale.any(axis=1)).tolist()
+        return [(run, steps) for run in runs for steps in by_chunk(np.flatnonzero(stale[run]), length)]
+
+    def tiles(self) -> list[None]:
+        return [None]  # a file is read once, for all tiles
+
+    def task(self, unit: Steps, _: None) -> ReadSteps:
+        plan, run, places = self.plan, unit[0], unit[1].tolist()
+        steps = [(at, int(plan.steps[at]), list(plan.files[run, at])) for at in places]
+        earlier = [path for at in places if (run, at) in self._previous for path in plan.files[self._previous[run, at]]]
+        grids = plan.model_grid, plan.grid
+        options = plan.request.settings.resampling, plan.request.settings.prefer, plan.request.options
+        return ReadSteps(self.cube.arrays, *grids, *options, run, int(plan.references[run]), steps, earlier)
+
+    def begin(self, unit: Steps) -> None:
+        """A step keeps its values until others are stored."""
+
+    def finish(self, unit: Steps, outcomes: list[Outcome]) -> np.ndarray:
+        for outcome in outcomes:
+            key, status = (unit[0], outcome.position), self.tables["status"]
+            if outcome.error:
+                self.rejected[outcome.error.path] = outcome.error
+                status[key] = Status.USED if status[key] == Status.USED else Status.REJECTED
+            else:
+                self._record(key, outcome)
+        # A rejected file is tried again by every run, since it may have been repaired.
+        return np.array([not outcome.error for outcome in outcomes])
+
+    def _record(self, key: tuple[int, int], outcome: Outcome) -> None:
+        self.tables["status"][key], self.tables["lacking"][key] = Status.USED, outcome.lacking
+        self._notes += outcome.notes
         self.done.add(key)
-
-    def _save(self) -> None:
-        cube = self._cube
         for name in self._averaged:
-            if "cell_methods" not in cube.variables[name].attrs and self.tables[f"{name}_interval"].any():
-                cube.variables[name] = weather.labelled(name, has_means=True)
-                cube.publish(cube.attrs, {})
-        for name, table in self.tables.items():
-            cube.save(name, table)
+            self.tables[f"{name}_interval"][key] = outcome.intervals[name]
+            if outcome.intervals[name] and "cell_methods" not in self.cube.variables[name].attrs:
+                self.cube.variables[name] = weather.labelled(name, has_means=True)
+                self.republish()
+        # A running mean is undone with the help of the step before it, which may only now have come.
+        later = self._next.get(key)
+        is_mean = later and any(self.tables[f"{name}_interval"][later] for name in self._averaged)
+        if is_mean and self._passes == 1 and not self._stale[later]:
+            self.tables["revision"][later], self._has_stale_means = STALE, True
 
+    def needs_another_pass(self) -> bool:
+        return self._has_stale_means and self._passes == 1
 
-def _lacks(found: WeatherSurvey, lacking: np.ndarray) -> list[str]:
-    notes = []
-    for name in found.names:
-        if len(keys := np.argwhere(lacking & weather.bits([name]))):
-            first = f"hour {found.steps[keys[0, 1]] // HOUR} of {stamp(found.references[keys[0, 0]])}"
-            notes.append(f"{name} is lacking in {len(keys):,} of the steps, first in {first}.")
-    return notes
+    def notes(self) -> list[str]:
+        notes, plan = self.plan.notes + self._notes[:_MOST_NOTES], self.plan
+        lacking = np.where(self.tables["status"] == Status.USED, self.tables["lacking"], 0)
+        for name in plan.names:
+            if len(keys := np.argwhere(lacking & weather.bits([name]))):
+                first = f"hour {plan.steps[keys[0, 1]] // HOUR} of {stamp(plan.references[keys[0, 0]])}"
+                notes.append(f"{name} is lacking in {len(keys):,} of the steps, first in {first}.")
+        return notes
+
+    def __str__(self) -> str:
+        runs, (first, last) = len(self.plan.references), self.plan.steps[[0, -1]] // HOUR
+        counts = weather.status_counts(self.tables["status"])
+        return f"{runs:,} {self.cube.attrs['source']}, hours {first} to {last}; steps {counts}"

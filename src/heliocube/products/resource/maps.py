@@ -11,15 +11,16 @@ import numpy as np
 
 from heliocube._util.errors import InputError, pick
 from heliocube._util.progress import Progress
-from heliocube.cube import Cube, Folder, saving, schema
-from heliocube.cube.locating import Location, folder_at, irradiance_cube, output_of
-from heliocube.engine import executors, lock
-from heliocube.pipeline.work import Work, fingerprint
+from heliocube.cube import Cube, Folder, saving
+from heliocube.cube.locating import Location, folder_at, for_writing, irradiance_cube, output_of
+from heliocube.engine import executors
+from heliocube.engine.driver import Run, running
+from heliocube.engine.fingerprints import fingerprint
 from heliocube.products.maps import Layer, encoder, read_layer
 from heliocube.products.resource import layers, totals
+from heliocube.products.resource.daily import Daily
 from heliocube.products.resource.layers import FORMATS, MIN_COVERAGE, NAMES, PERIODS, Span
-
-_DRAWN = "drawn.json"
+from heliocube.products.resource.longer import Longer
 
 
 @dataclass
@@ -32,8 +33,9 @@ class ResourceMaps:
 
     def __str__(self) -> str:
         text = f"{self.folder}: {', '.join(PERIODS)} as Zarr, and {len(self.files):,} maps"
-        more = f" and {len(self.empty) - 4:,} more" * (len(self.empty) > 4)
-        return text + f"; too little coverage for {', '.join(self.empty[:4])}{more}" * bool(self.empty)
+        if self.empty:
+            text += f"; too little coverage for {', '.join(self.empty[:4])}"
+        return f"{text} and {len(self.empty) - 4:,} more" if len(self.empty) > 4 else text
 
 
 def resource_maps(
@@ -67,10 +69,10 @@ def resource_maps(
         for given, known, what in ((periods, PERIODS, "period"), (formats, (*FORMATS, "zarr"), "format"))
     )
     with (
-        contextlib.closing(executors.choose(client, workers, scheduler)) as executor,
-        summed(source, target, min_coverage, executor, progress) as (found, work),
+        executors.choose(client, workers, scheduler) as executor,
+        summed(source, target, min_coverage, executor, progress) as (found, run),
     ):
-        return draw(found, periods, formats, target, work)
+        return draw(found, periods, formats, target, run)
 
 
 def _chosen(given: Sequence[str], known: Sequence[str], what: str) -> list[str]:
@@ -81,43 +83,40 @@ def _chosen(given: Sequence[str], known: Sequence[str], what: str) -> list[str]:
 @contextlib.contextmanager
 def summed(
     source: Cube, folder: Folder, min_coverage: float | None, executor: executors.Executor, progress: Progress | None
-) -> Iterator[tuple[dict[str, totals.Totals], Work]]:
+) -> Iterator[tuple[dict[str, totals.Totals], Run]]:
     """The cubes of totals, up to date and locked. Without a minimum coverage, they keep the one that they have."""
     if min_coverage is None:
-        stored = Cube.open(folder / "daily.zarr")
-        min_coverage = totals.min_coverage_of(stored) if stored else MIN_COVERAGE
+        min_coverage = totals.stored_min_coverage(folder)
     if not 0 <= min_coverage <= 1:
         raise InputError(f"The minimum coverage is {min_coverage:g}. Give a share from 0 to 1.")
-    totals.dates(source)  # refuses before anything is written
-    folder = Folder(folder.location, folder.options, f"{folder.location}/{schema.STATE_FOLDER}")
-    with lock.claim(folder / schema.STATE_FOLDER) as claim:
-        executor.check(claim, None)
-        work = Work(executor, claim, progress)
-        yield totals.update(source, folder, min_coverage, work), work
-        work.end()
+    folder = for_writing(folder)
+    daily = Daily(source, folder, min_coverage)  # refuses before anything is written
+    with running(folder, executor, progress) as run:
+        stages = [daily, *(Longer(daily, period) for period in PERIODS[1:])]
+        yield {stage.period: run.update(stage) for stage in stages}, run
 
 
 def draw(
-    found: dict[str, totals.Totals], periods: Sequence[str], formats: Sequence[str], folder: Folder, work: Work
+    found: dict[str, totals.Totals], periods: Sequence[str], formats: Sequence[str], folder: Folder, run: Run
 ) -> ResourceMaps:
     """Draw the maps that are asked for and missing, and all that are out of date."""
-    drawn, tasks, wanted = json.loads(work.claim.state.read(_DRAWN) or "{}"), [], {}
+    drawn, tasks, wanted = json.loads(run.state.read(totals.DRAWN) or "{}"), [], {}
     present = {f"{period}/{name}" for period in found for name in (folder / period).files()}
     for period, each in found.items():
         for row, (span, revision) in enumerate(zip(each.spans, each.cube.load("revision").tolist(), strict=True)):
-            mark = fingerprint(revision, each.cube.attrs["depends_on"])
+            current = fingerprint(revision, each.cube.attrs["depends_on"])
             for name, ending in itertools.product(NAMES, FORMATS):
                 key = f"{period}/{name}_{span.name}.{ending}"
                 if period in periods and ending in formats:
                     wanted[key] = span
-                if (key in wanted or (key in present and key in drawn)) and drawn.get(key) != [mark, key in present]:
-                    tasks.append(((key, mark), _Draw(each.cube, row, span, name, folder, key)))
+                if (key in wanted or (key in present and key in drawn)) and drawn.get(key) != [current, key in present]:
+                    tasks.append(((key, current), _Draw(each.cube, row, span, name, folder, key)))
 
     def record(job: tuple[str, int], has_values: bool) -> None:
         drawn[job[0]] = [job[1], has_values]
 
-    work.executor.expect(len(tasks) * 200_000)
-    work.run("Maps", tasks, len(tasks), record, lambda: work.claim.state.write(_DRAWN, json.dumps(drawn).encode()))
+    run.executor.expect(len(tasks) * 200_000)
+    run.each("Maps", tasks, len(tasks), record, lambda: run.state.write(totals.DRAWN, json.dumps(drawn).encode()))
     empty = dict.fromkeys(span.label for key, span in wanted.items() if not drawn[key][1])
     return ResourceMaps(str(folder), [str(folder / key) for key in wanted if drawn[key][1]], list(empty))
 

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 from heliocube._util.errors import InputError
 from heliocube._util.progress import Progress
 from heliocube.engine.executors import Executor
-from heliocube.pipeline.layout import output_folder
 from heliocube.pipeline.settings import Settings
 from heliocube.pipeline.summary import Summary
 
@@ -31,19 +30,20 @@ def read_stations(settings: Settings) -> list["xr.Dataset"]:
     ]
 
 
-def deliver(settings: Settings, summary: Summary, executor: Executor, progress: Progress | None) -> None:
+def make(settings: Settings, summary: Summary, executor: Executor, progress: Progress | None, is_stale: bool) -> None:
+    """`is_stale` says that irradiance.zarr may have changed since the first map was drawn."""
     if settings.map and settings.satellite.source:
-        _first_map(settings, summary)
+        _first_map(settings, summary, is_stale)
     if not (settings.resource or settings.report):
         return
     from heliocube.cube.locating import irradiance_cube
     from heliocube.products.resource import layers, maps
 
-    output, wish = output_folder(settings), settings.resource
+    output, asked = settings.folder, settings.resource
     cube, folder = irradiance_cube(str(output), output.options), output / layers.FOLDER
-    with maps.summed(cube, folder, wish.min_coverage if wish else None, executor, progress) as (totals, work):
-        drawn = maps.draw(totals, wish.periods if wish else (), wish.formats if wish else (), folder, work)
-        summary.resource = str(drawn) if wish else None
+    with maps.summed(cube, folder, asked.min_coverage if asked else None, executor, progress) as (totals, run):
+        drawn = maps.draw(totals, asked.periods if asked else (), asked.formats if asked else (), folder, run)
+        summary.resource = str(drawn) if asked else None
         if settings.report:
             try:
                 summary.report = _report(settings, cube, totals, summary)
@@ -51,12 +51,12 @@ def deliver(settings: Settings, summary: Summary, executor: Executor, progress: 
                 summary.notes.append(f"No report was written. {error}")
 
 
-def _first_map(settings: Settings, summary: Summary) -> None:
+def _first_map(settings: Settings, summary: Summary, is_stale: bool) -> None:
     from heliocube import products
 
-    output = output_folder(settings)
+    output = settings.folder
     try:
-        if summary.slots_computed or output.read(MAP) is None:
+        if is_stale or output.read(MAP) is None:
             products.save_map(str(output), str(output / MAP), storage_options=output.options)
         summary.map = str(output / MAP)
     except InputError as error:
@@ -68,11 +68,11 @@ def _report(settings: Settings, cube: "Cube", totals: dict[str, "Totals"], summa
     from heliocube.products.report import page
     from heliocube.products.validation import scoring
 
-    output, wish, validation = output_folder(settings), settings.report, None
-    assert wish
+    output, asked, validation = settings.folder, settings.report, None
+    assert asked
     if records := read_stations(settings):
         try:
             validation = scoring.validate(str(output), records, storage_options=output.options)
         except InputError as error:
             summary.notes.append(f"The report has no validation. {error}")
-    return saving.save(output, page.FILE, lambda: page.render(cube, totals, validation, wish.day, wish.title))
+    return saving.save(output, page.FILE, lambda: page.render(cube, totals, validation, asked.day, asked.title))

@@ -1,4 +1,4 @@
-"""Reading scans into one time chunk of radiance.zarr."""
+"""Reading the best file of each slot into one time chunk of a band."""
 
 import contextlib
 import math
@@ -15,13 +15,22 @@ from heliocube.abi.names import ScanFile
 from heliocube.abi.scans import scan_record
 from heliocube.cube import Array, Status
 from heliocube.cube.folder import is_url
-from heliocube.engine.lock import Claim
 from heliocube.geometry import Box, Grid, resample
 
 _CONCURRENT_FILES = 12
 # A large grid is read in panels of at most this many taps, to bound the memory.
 _TAPS_PER_PANEL = 64_000_000
 _PIXELS_IN_FLIGHT = 32_000_000
+
+
+@contextlib.contextmanager
+def mapper(sample: ScanFile) -> Iterator[Callable[..., Iterator[Any]]]:
+    """`map` for local files, and a threaded one for remote files."""
+    if not is_url(sample.path):
+        yield map
+        return
+    with ThreadPoolExecutor(_CONCURRENT_FILES) as threads:
+        yield threads.map
 
 
 @dataclass(frozen=True)
@@ -54,7 +63,6 @@ class _Choice:
 
 @dataclass(frozen=True)
 class ReadScans:
-    claim: Claim
     array: Array
     grid: Grid
     resampling: str
@@ -64,9 +72,7 @@ class ReadScans:
     def __call__(self) -> list[Outcome]:
         outcomes = {request.slot: Outcome(request.slot) for request in self.requests}
         with contextlib.ExitStack() as opened:
-            each: Callable[..., Iterator[Any]] = map
-            if is_url(self.requests[0].files[0].path):
-                each = opened.enter_context(ThreadPoolExecutor(_CONCURRENT_FILES)).map
+            each = opened.enter_context(mapper(self.requests[0].files[0]))
             # A damaged tile shows only when it is read. Its slot then goes round again without that file.
             pending, spoilt = self.requests, set[int]()
             while pending:
@@ -129,7 +135,6 @@ class ReadScans:
             errors = [e for at in range(0, len(work), group) for e in each(self._read, work[at : at + group])]
             failures |= {slot: error for slot, error in zip(slots, errors, strict=True) if error}
             good = np.array([row for row, error in enumerate(errors) if not error], int)
-            self.claim.check()
             for tile in panel.split(self.array.chunks[1:]):
                 self.array.write_rows(np.array(slots, int)[good], tile, values[good, *tile.within(panel).slices])
             written.update(slots[row] for row in good)
@@ -153,20 +158,3 @@ class ReadScans:
             except BadFileError as error:
                 return error
         return None
-
-
-@dataclass(frozen=True)
-class ShiftScans:
-    """Copies slots of a tile to a cube that starts `shift` slots earlier."""
-
-    claim: Claim
-    old: Array
-    new: Array
-    tile: Box
-    slots: np.ndarray
-    shift: int
-
-    def __call__(self) -> None:
-        values = self.old.read_rows(self.slots, self.tile)
-        self.claim.check()
-        self.new.write_rows(self.slots + self.shift, self.tile, values)

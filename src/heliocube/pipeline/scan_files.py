@@ -1,4 +1,4 @@
-"""Which files a source offers for which slots."""
+"""Which files of a source can fill which slots."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -20,7 +20,7 @@ _MOST_HEADERS = 500
 _PRODUCT_RANK = {product: rank for rank, product in enumerate(PRODUCTS)}
 
 # The files for each (slot, band), best first.
-Offers = dict[tuple[int, str], list[ScanFile]]
+Candidates = dict[tuple[int, str], list[ScanFile]]
 
 
 class EmptySourceError(InputError):
@@ -72,29 +72,29 @@ def preference(scan: ScanFile, slot_time: int) -> tuple[object, ...]:
     return bool(scan.defect), nearness, _PRODUCT_RANK.get(scan.product, 0), scan.sector, -scan.created, scan.path
 
 
-def match(scans: Sequence[ScanFile], slots: Slots, bands: Sequence[str]) -> Offers:
+def match(scans: Sequence[ScanFile], slots: Slots, bands: Sequence[str]) -> Candidates:
     # Repeats of one scan may end a few tenths apart. They are ranked as one, by the first end.
     ends: dict[tuple[str, str, float], float] = {}
     for scan in scans:
         if not scan.defect:
             key = scan.platform, scan.sector, scan.start
             ends[key] = min(ends.get(key, scan.end), scan.end)
-    offers: Offers = defaultdict(list)
+    candidates: Candidates = defaultdict(list)
     count = len(slots)
     for scan, slot in zip(scans, slots.index_of_scan([scan.end for scan in scans]).tolist(), strict=True):
         if 0 <= slot < count:
             for band in [scan.band] if scan.band else bands:
-                offers[slot, band].append(scan)
-    for (slot, _), files in offers.items():
+                candidates[slot, band].append(scan)
+    for (slot, _), files in candidates.items():
         if len(files) > 1:
             time = slots.start + slot * slots.step
             files.sort(key=lambda s: preference(s._replace(end=ends.get((s.platform, s.sector, s.start), s.end)), time))
-    return dict(offers)
+    return dict(candidates)
 
 
-def require_one_satellite(offers: Offers, source: str) -> None:
+def require_one_satellite(candidates: Candidates, source: str) -> None:
     """Satellites may follow one another, but which of two simultaneous ones is meant cannot be guessed."""
-    for files in offers.values():
+    for files in candidates.values():
         if len(files) > 1:
             seen: dict[int, str] = {}
             for scan in (scan for scan in files if not scan.defect):
@@ -106,7 +106,7 @@ def require_one_satellite(offers: Offers, source: str) -> None:
 
 
 def explain_emptiness(settings: Settings, listing: sources.Listing, slots: Slots) -> EmptySourceError:
-    source, band = settings.satellite.source, settings.estimator.band
+    source, band = settings.satellite.source, settings.estimator.bands[0]
     readable = [scan for scan in listing.scans if not scan.defect]
     usable = [scan for scan in relevant(settings, readable) if scan.band in (band, None)]
     if usable:
@@ -139,7 +139,7 @@ def first_covering(settings: Settings, grid: Grid, scans: list[ScanFile]) -> ima
             continue
         try:
             with hdf5.File(scan.path, options, scan.size) as file:
-                seen = image.read_header(file, settings.estimator.band, scan.start)
+                seen = image.read_header(file, settings.estimator.bands[0], scan.start)
         except BadFileError as error:
             failure = failure or error
             continue

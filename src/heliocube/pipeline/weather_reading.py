@@ -7,7 +7,6 @@ import numpy as np
 
 from heliocube._util.errors import BadFileError
 from heliocube.cube import Array, weather
-from heliocube.engine.lock import Claim
 from heliocube.geometry import Grid
 from heliocube.geometry.regrid import regridder
 from heliocube.geometry.slots import HOUR, stamp
@@ -31,7 +30,6 @@ class Outcome:
 class ReadSteps:
     """`steps` has each step's position, its seconds and its files. `earlier` files serve for running means."""
 
-    claim: Claim
     arrays: dict[str, Array]
     source: Grid
     grid: Grid
@@ -65,7 +63,6 @@ class ReadSteps:
             outcomes.append(
                 Outcome(position, None, weather.bits(self.arrays.keys() - fields[position].keys()), intervals, notes)
             )
-        self.claim.check()
         if fields:
             self._write(fields)
         return outcomes

@@ -12,8 +12,8 @@ from heliocube.cube.listing import public_options
 from heliocube.geometry.slots import DAY, HOUR, stamp
 from heliocube.nwp import files, models
 from heliocube.nwp.fields import Entry
-from heliocube.pipeline.inventory import EmptySourceError
-from heliocube.pipeline.settings import LONGEST_HORIZON, Settings, Weather
+from heliocube.pipeline.scan_files import EmptySourceError
+from heliocube.pipeline.settings import LONGEST_HORIZON, Settings, WeatherSettings
 
 USUAL_CYCLES, USUAL_HORIZON = (0, 6, 12, 18), 48
 _SAMPLED, _MOST_TRIED = 4, 20
@@ -28,8 +28,8 @@ class Inventory:
     """`runs` are all that a folder has, whatever was asked for."""
 
     model: str
-    offers: dict[Key, Files] = field(default_factory=lambda: defaultdict(dict))
-    strays: list[BadFileError] = field(default_factory=list)
+    files_by_step: dict[Key, Files] = field(default_factory=lambda: defaultdict(dict))
+    unreadable: list[BadFileError] = field(default_factory=list)
     runs: list[int] = field(default_factory=list)
 
 
@@ -43,7 +43,7 @@ def cycle_times(cycles: Any, first: float, last: float) -> np.ndarray:
 class Request:
     """What a pipeline asks of its weather source. Only a bucket has runs and steps that are `planned`."""
 
-    wish: Weather
+    settings: WeatherSettings
     options: dict[str, Any]
     start: float
     end: float
@@ -51,18 +51,18 @@ class Request:
     is_guess: bool
 
     @classmethod
-    def of(cls, settings: Settings, offline: bool) -> "Request":
+    def of(cls, pipeline: Settings, offline: bool) -> "Request":
         """With `offline`, a bucket is not asked, and taken to hold every file."""
-        wish, period, planned = settings.weather, settings.period, None
-        assert wish
+        settings, period, planned = pipeline.weather, pipeline.period, None
+        assert settings
         start, end = period.start.timestamp(), period.end.timestamp() if period.end else np.inf
-        if is_bucket := bool(models.entry(wish.source)):
-            horizon = (USUAL_HORIZON if wish.horizon is None else wish.horizon) * HOUR
-            references = cycle_times(wish.cycles or USUAL_CYCLES, start, max(start, min(end - 1, time.time())))
-            planned = references, [step for step in models.steps(wish.source) if step <= horizon]
+        if is_bucket := bool(models.entry(settings.source)):
+            horizon = (USUAL_HORIZON if settings.horizon is None else settings.horizon) * HOUR
+            references = cycle_times(settings.cycles or USUAL_CYCLES, start, max(start, min(end - 1, time.time())))
+            planned = references, [step for step in models.steps(settings.source) if step <= horizon]
         return cls(
-            wish,
-            public_options(wish.source, wish.storage_options, is_bucket),
+            settings,
+            public_options(settings.source, settings.storage_options, is_bucket),
             start,
             end,
             planned,
@@ -71,8 +71,8 @@ class Request:
 
     def covers(self, reference: int, step: int) -> bool:
         """Runs before the period aside."""
-        cycles = self.wish.cycles or range(24)
-        horizon = LONGEST_HORIZON if self.wish.horizon is None else self.wish.horizon
+        cycles = self.settings.cycles or range(24)
+        horizon = LONGEST_HORIZON if self.settings.horizon is None else self.settings.horizon
         return step <= horizon * HOUR and reference < self.end and reference % DAY / HOUR in cycles
 
     def find(self, settled: set[Key]) -> Inventory:
@@ -82,15 +82,15 @@ class Request:
             unsettled = [each for each in references.tolist() if any((each, step) not in settled for step in steps)]
             return self.find_again(np.array(unsettled, int), steps[-1])
         found = self._of_files()
-        wanted = [key for key in found.offers if self.covers(*key)]
+        wanted = [key for key in found.files_by_step if self.covers(*key)]
         first = max((run for run, step in wanted if run <= self.start <= run + step), default=self.start)
-        found.runs = sorted({run for run, _ in found.offers})
-        found.offers = {key: found.offers[key] for key in wanted if key[0] >= first}
+        found.runs = sorted({run for run, _ in found.files_by_step})
+        found.files_by_step = {key: found.files_by_step[key] for key in wanted if key[0] >= first}
         return found
 
     def find_again(self, references: np.ndarray, last_step: int) -> Inventory:
         """These runs in the bucket."""
-        model = self.wish.source
+        model = self.settings.source
         keys = [(run, step) for run in references.tolist() for step in models.steps(model) if step <= last_step]
         if self.is_guess:
             return Inventory(model, {key: {} for key in keys})
@@ -100,7 +100,7 @@ class Request:
     def _of_files(self) -> Inventory:
         """A file is opened only if its name does not tell its run and step."""
         found, first_of = Inventory(""), dict[str, str]()
-        for path, revision in sorted(files.search(self.wish.source, self.options).items()):
+        for path, revision in sorted(files.search(self.settings.source, self.options).items()):
             try:
                 named = models.parse(path)
                 held = (
@@ -109,11 +109,11 @@ class Request:
                     else {(each.model, each.reference, each.step) for each in files.read(path, self.options)}
                 )
             except BadFileError as error:
-                found.strays.append(error)
+                found.unreadable.append(error)
                 continue
             for model, reference, step in held:
                 first_of.setdefault(model, path)
-                found.offers[reference, step][path] = revision
+                found.files_by_step[reference, step][path] = revision
         if len(first_of) > 1:
             raise InputError(
                 f"{' and '.join(list(first_of.values())[:2])} are of different models. Name the files of one."
@@ -123,24 +123,24 @@ class Request:
 
     def emptiness(self, found: Inventory) -> EmptySourceError:
         if self.planned:
-            cause = models.entry(self.wish.source).get("note", "The bucket has none.")
+            cause = models.entry(self.settings.source).get("note", "The bucket has none.")
         elif found.runs:
             cause = f"Its runs are from {stamp(found.runs[0])} to {stamp(found.runs[-1])}."
         else:
-            cause = "".join(f"{error.path}: {error.cause}." for error in found.strays[:1])
+            cause = "".join(f"{error.path}: {error.cause}." for error in found.unreadable[:1])
             cause = cause or "It holds no GRIB2 or netCDF file with a surface field."
         period = f"from {stamp(self.start)} to {stamp(max(self.start, min(self.end, time.time())))} UTC"
         return EmptySourceError(
-            f"{self.wish.source} has no usable run {period}. {cause} Check `weather` and the period."
+            f"{self.settings.source} has no usable run {period}. {cause} Check `weather` and the period."
         )
 
 
-def sample(offers: dict[Key, Files], options: dict[str, Any]) -> tuple[list[Entry], list[BadFileError]]:
+def sample(files_by_step: dict[Key, Files], options: dict[str, Any]) -> tuple[list[Entry], list[BadFileError]]:
     """The fields of a few steps from all over the period, since an analysis or an early run may lack some."""
-    keys, entries, errors, good = sorted(offers), list[Entry](), [], 0
+    keys, entries, errors, good = sorted(files_by_step), list[Entry](), [], 0
     for key in dict.fromkeys([*keys[:1], *keys[-1:], *keys[len(keys) // 2 :][:2], *keys[:_MOST_TRIED]]):
         try:
-            found = [entry for path in offers[key] for entry in files.read(path, options)]
+            found = [entry for path in files_by_step[key] for entry in files.read(path, options)]
             for entry in found[:1]:
                 entry.grid()
         except BadFileError as error:

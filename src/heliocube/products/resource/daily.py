@@ -1,29 +1,64 @@
-"""One tile's totals: of days from slots, and of longer spans from days."""
+"""daily.zarr: the totals of each local day, from the slots of irradiance.zarr."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from heliocube.cube import Array
-from heliocube.engine.lock import Claim
+from heliocube.cube import Array, Cube, Folder, Status
+from heliocube.cube.locating import step_of
+from heliocube.engine.fingerprints import mix, sums
+from heliocube.engine.stage import by_chunk
 from heliocube.geometry import Box, Grid, sun
 from heliocube.geometry.slots import DAY, HOUR, SECONDS_PER_DEGREE, Slots
 from heliocube.products.bridging import bridge, coverage, share
-from heliocube.products.resource.layers import NAMES, Span, spans
+from heliocube.products.resource.layers import NAMES
+from heliocube.products.resource.totals import Totals
 
 # A slot that the cube lacks takes its clear sky from the same time of a day up to this many days away.
 BORROWING_DAYS = 7
-# A month or a year may reach this many days beyond the cube. More would bias it by the season.
-MOST_DAYS_OUTSIDE = 3
 _CELLS_AT_ONCE = 8192
 _DARK = -0.1
+
+
+class Daily(Totals):
+    def __init__(self, irradiance: Cube, folder: Folder, min_coverage: float) -> None:
+        super().__init__(irradiance, folder, "daily", min_coverage)
+        times, step, (west, _, east, _) = irradiance.load("time"), step_of(irradiance), irradiance.grid.bounds
+        self.sources, self._slots = [irradiance], Slots(int(times[0]), int(times[-1]) + step, step)
+        self.cost = self._slots.per_day / 10
+        self._days, self._is_ready = np.arange(self.first, self.stop), irradiance.load("status") != Status.PENDING
+        self._starts = np.searchsorted(times, self._days * DAY - east * SECONDS_PER_DEGREE - HOUR)
+        self._stops = np.searchsorted(times, (self._days + 1) * DAY - west * SECONDS_PER_DEGREE + HOUR)
+
+    def inputs(self) -> np.ndarray:
+        slots = np.where(self._is_ready, self.irradiance.load("revision"), 0)
+        own = sums(slots, self._starts, self._stops) + self._days.astype(np.uint64)
+        # A day that lacks slots depends on those that it borrows from. Format 1 began without that, which still counts.
+        lacks_slots = (self._starts == 0) | (self._stops == len(slots))
+        lacks_slots |= sums(~self._is_ready, self._starts, self._stops) > 0
+        borrowed = mix(sums(slots, *self._around(self._starts, self._stops)))
+        return mix(np.where(lacks_slots & (self.tables["revision"] != mix(own)), own + borrowed, own))
+
+    def _around(self, starts: np.ndarray, stops: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        margin = (BORROWING_DAYS + 1) * self._slots.per_day
+        return np.maximum(starts - margin, 0), np.minimum(stops + margin, len(self._slots))
+
+    def units(self, stale: np.ndarray) -> list[np.ndarray]:
+        return by_chunk(np.flatnonzero(stale), self.cube.chunks["time"])
+
+    def task(self, rows: np.ndarray, tile: Box) -> "SumDays":
+        start, stop = map(int, self._around(self._starts[rows[0]], self._stops[rows[-1]]))
+        inputs = {name: self.irradiance[name] for each in NAMES for name in (each, f"{each}_clear")}
+        slots = self._slots, start, self._is_ready[start:stop]
+        return SumDays(
+            self.cube.grid, tile, *slots, inputs, self.cube.arrays, self._days[rows], rows, self.min_coverage
+        )
 
 
 @dataclass(frozen=True)
 class SumDays:
     """`is_ready` marks the finished slots from `first_slot` on. `rows` are the places of `days` in the outputs."""
 
-    claim: Claim
     grid: Grid
     tile: Box
     slots: Slots
@@ -41,7 +76,6 @@ class SumDays:
         if np.isnan(ahead).all():
             return
         found = [self._day(day, ahead) for day in self.days.tolist()]
-        self.claim.check()
         for name, array in self.outputs.items():
             array.write_rows(self.rows, self.tile, np.stack([day[name] for day in found]))
 
@@ -102,51 +136,3 @@ def _totals(fields: dict[str, np.ndarray], weight: float, min_coverage: float) -
             f"{name}_index": index,
         }
     return found
-
-
-@dataclass(frozen=True)
-class SumSpan:
-    """The daily cube holds the dates from `first_day` up to `stop_day`."""
-
-    claim: Claim
-    tile: Box
-    inputs: dict[str, Array]
-    outputs: dict[str, Array]
-    first_day: int
-    stop_day: int
-    span: Span
-    row: int
-    min_coverage: float
-
-    def __call__(self) -> None:
-        first, stop = max(self.span.first, self.first_day), min(self.span.stop, self.stop_day)
-        months = [np.arange(max(month.first, first), min(month.stop, stop)) for month in spans("monthly", first, stop)]
-        found = {}
-        for name in NAMES:
-            sums = sum(self._month(name, days - self.first_day) for days in months)
-            total, bridged, clear, covered, days, count, plain, squares = sums  # type: ignore[misc]
-            with np.errstate(divide="ignore", invalid="ignore"):
-                if name == "ghi":
-                    found["coverage"] = np.where(days > 0, share(covered, clear) * days / self.span.days, np.nan)
-                is_whole = (found["coverage"] >= self.min_coverage) & (self.span.days - days <= MOST_DAYS_OUTSIDE)
-                # A month without any estimate takes the index of the others.
-                mean = np.where(is_whole & ((bridged > 0) | (clear == 0)), total * share(clear, bridged) / days, np.nan)
-                deviation = np.sqrt(np.maximum(squares - plain**2 / count, 0) / (count - 1))
-                variability = np.where(is_whole & (count > 1), deviation * count / plain, np.nan)
-            found |= {name: mean * self.span.days, f"{name}_daily_mean": mean, f"{name}_variability": variability}
-        self.claim.check()
-        for name, array in self.outputs.items():
-            array.write_rows(np.array([self.row]), self.tile, found[name].astype(np.float32)[None])
-
-    def _month(self, name: str, rows: np.ndarray) -> np.ndarray:
-        """Sums over the days of one month. A day without any estimate takes the month's clear-sky index."""
-        total, index, clear, covered = (
-            self.inputs[layer].read_rows(rows, self.tile).astype(float)
-            for layer in (name, f"{name}_index", f"{name}_clear", "coverage")
-        )
-        whole, seen = np.nansum(clear, axis=0), np.nansum(clear * (index * 0 + 1), axis=0)
-        bridged = np.where(seen > 0, whole, 0)
-        counts = (~np.isnan(clear)).sum(axis=0), (~np.isnan(total)).sum(axis=0)
-        moments = np.nansum(total, axis=0), np.nansum(total**2, axis=0)
-        energy = np.nansum(index * clear, axis=0) * share(bridged, seen)
-        return np.stack([energy, bridged, whole, np.nansum(covered * clear, axis=0), *counts, *moments])

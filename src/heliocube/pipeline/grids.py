@@ -1,0 +1,84 @@
+"""The grid that a pipeline asks for, and its chunks."""
+
+import math
+import time
+
+import numpy as np
+
+from heliocube._util import catalog
+from heliocube._util.errors import InputError
+from heliocube.abi import sources
+from heliocube.clearsky import maps
+from heliocube.geometry import FixedGrid, Grid, Satellite
+from heliocube.geometry.grid import LONGITUDE_LATITUDE, parse_crs
+from heliocube.geometry.slots import Slots
+from heliocube.pipeline.settings import NATIVE, Chunks, Settings
+
+MOST_CELLS = 1_000_000_000
+_DEFAULT_DEGREES, _DEFAULT_METRES = 0.02, 2000
+_TILE_SIDE = 256
+_CHUNK_VALUES = 800_000
+_SHORTEST_CHUNK, _LONGEST_CHUNK = 12, 96
+
+
+def grid_of(settings: Settings, scan: FixedGrid | None) -> Grid:
+    region = settings.region
+    if region.crs == NATIVE:
+        if region.resolution and region.resolution < 400:
+            raise InputError(
+                f"A native resolution is in metres, not {region.resolution}. Give 500, 1000, 2000 or more."
+            )
+        metres = region.resolution or catalog.band(settings.estimator.bands[0]).pixel_km * 1000
+        nominal = FixedGrid(Satellite(_nominal_longitude(settings)), 0, 0, 14e-6, (1, 1))
+        grid = Grid.native(scan or nominal, metres, region.bounds)
+    else:
+        crs = parse_crs(region.crs)
+        default = _DEFAULT_DEGREES if crs.is_geographic else _DEFAULT_METRES / crs.axis_info[0].unit_conversion_factor
+        grid = Grid.covering(region.bounds, region.crs, region.resolution or default)
+        if crs.is_geographic and grid.resolution > 5:
+            raise InputError(
+                f"The resolution of {region.crs} is in degrees, and {grid.resolution:g} is over the limit of 5."
+            )
+    if grid.size > MOST_CELLS:
+        unit = parse_crs(grid.crs).axis_info[0].unit_name
+        raise InputError(
+            f"A grid of {grid.shape[0]:,} × {grid.shape[1]:,} cells is too large for any disk; the limit is "
+            f"{MOST_CELLS:,} cells. Choose a coarser resolution: it is {grid.resolution:g}, and its unit is the {unit}."
+        )
+    return grid
+
+
+def _nominal_longitude(settings: Settings) -> float:
+    source, (west, _, east, _) = settings.satellite.source, settings.region.bounds
+    if sources.is_catalog_entry(source):
+        return float(sources.services(source)[-1][2].get("longitude", (west + east) / 2))
+    return (west + east) / 2
+
+
+def check_elevation(settings: Settings) -> None:
+    if isinstance(raster := settings.clearsky.elevation, str):
+        west, south, east, north = settings.region.bounds
+        sample = Grid.covering(settings.region.bounds, LONGITUDE_LATITUDE, max(east - west, north - south) / 32)
+        if np.isnan(maps.sample_raster(raster, *(axis.ravel() for axis in sample.positions(sample.whole)))).all():
+            raise InputError(
+                f"{raster} has no heights in the region. Check its CRS and extent, and that it is in metres."
+            )
+
+
+def choose_chunks(grid: Grid, slots: Slots, asked: Chunks) -> dict[str, int]:
+    """Even tiles, and a time chunk that divides a day, so that one time of day is at one place in its chunks."""
+    y, x = (math.ceil(side / math.ceil(side / _TILE_SIDE)) for side in grid.shape)
+    y, x = min(asked.y or y, grid.shape[0]), min(asked.x or x, grid.shape[1])
+    possible = [count for count in range(1, slots.per_day + 1) if slots.per_day % count == 0]
+    if asked.time and asked.time not in possible:
+        raise InputError(f"A time chunk of {asked.time} slots does not divide a day. Choose from {possible}.")
+    longest = min(max(_CHUNK_VALUES // (y * x), _SHORTEST_CHUNK), _LONGEST_CHUNK)
+    time = asked.time or max(count for count in possible if count <= longest)
+    return {"time": time, "time_of_day": time, "y": y, "x": x}
+
+
+def rough_size(settings: Settings) -> int:
+    """Cells times slots, from the settings alone."""
+    start, end = settings.period.start, settings.period.end
+    seconds = (end.timestamp() if end else time.time()) - start.timestamp()
+    return grid_of(settings, None).size * math.ceil(seconds / settings.period.step_seconds)
