@@ -1,5 +1,6 @@
 """The table of commands. Each imports what it needs when it runs, so that `--help` is quick."""
 
+import logging
 from typing import Annotated
 
 import typer
@@ -58,5 +59,9 @@ def _print_version(wanted: bool) -> None:
 @app.callback()
 def _options(
     version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+    verbose: Annotated[bool, typer.Option("--verbose", help="Log each stage and each retry.")] = False,
 ) -> None:
     """Zarr cubes and maps of surface solar irradiance from GOES ABI scans."""
+    if verbose:
+        logging.basicConfig(format="%(asctime)s %(message)s")
+        logging.getLogger("heliocube").setLevel(logging.INFO)

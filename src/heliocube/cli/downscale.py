@@ -5,7 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from heliocube.cli.options import output_option, refuse_unused, with_station_options
+from heliocube.cli.options import Scheduler, Workers, output_option, refuse_unused, with_station_options
+from heliocube.cli.progress import reporter
 
 
 @with_station_options
@@ -26,6 +27,8 @@ def downscale(
         typer.Option(metavar="HOURS", help="Of the days; by default a table's zone, a cube's bounds, or solar time."),
     ] = None,
     conserve: Annotated[bool, typer.Option(help="Make the hours add up to the day's total.")] = True,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     **options: Any,
 ) -> None:
     """Spread daily totals of GHI over their hours."""
@@ -40,6 +43,9 @@ def downscale(
         daily = datasets.open_any(path)
     else:
         daily, unit = stations.read(source, **options), None
-    hours = downscale.estimate(daily, method, variable=variable, unit=unit, utc_offset=utc_offset, conserve=conserve)
-    target = save_hours(hours, output or ("hourly.zarr" if hours["ghi"].ndim > 1 else "hourly.csv"))
+    keys: dict[str, Any] = {"variable": variable, "unit": unit, "utc_offset": utc_offset, "conserve": conserve}
+    hours = downscale.estimate(daily, method, **keys)
+    target = output or ("hourly.zarr" if hours["ghi"].ndim > 1 else "hourly.csv")
+    with reporter() as progress:
+        target = save_hours(hours, target, [path, method], keys | options, workers, scheduler, progress)
     print(f"{target}: {hours.sizes['time']:,} hours, from {hours.attrs['source']}\n{hours.attrs['notes']}")

@@ -57,7 +57,7 @@ def samples(
     """Cut aligned inputs and targets for a forecaster, or windows for SAT-DL."""
     from heliocube import forecast, pipeline
     from heliocube.cube.locating import output_of
-    from heliocube.forecast.sampling.store import SAMPLES_STORE
+    from heliocube.forecast.sampling.samples import SAMPLES_STORE
 
     keys = sampler_keys(
         bands,
@@ -71,7 +71,7 @@ def samples(
         allow_look_ahead=allow_look_ahead,
     )
     cluster = given(workers=workers, scheduler=scheduler)
-    refuse_unused(pick({"forecast": cluster, "satdl": keys}, purpose, "use"), f"with --for {purpose}")
+    refuse_unused(pick({"forecast": {}, "satdl": keys}, purpose, "use"), f"with --for {purpose}")
     options |= given(window=window)
     with reporter() as progress:
         if purpose == "satdl":
@@ -81,5 +81,5 @@ def samples(
         target = output or (
             str(output_of(sampler.frames.cube) / SAMPLES_STORE) if sampler.frames.cube else SAMPLES_STORE
         )
-        count = sampler.to_zarr(target, progress=progress)
+        count = sampler.to_zarr(target, progress=progress, **cluster)
     print(f"{target}: {count:,} samples at {len(sampler.sites):,} sites, from {sampler.source}")

@@ -74,10 +74,11 @@ class Run:
         depends_on = stored["depends_on"] if stored else json.dumps(settings)
         if stored and (changes := records.changed_provenance(stored, provenance)):
             self._withdraw_all(stage, changes)
-            stored = None
         cube.attrs = {"title": stage.title, "heliocube_version": __version__} | stage.attrs()
         cube.attrs["depends_on"] = depends_on
-        cube.attrs["provenance"] = records.new_provenance(cube.folder.name, provenance, stored)
+        cube.attrs["provenance"] = records.new_provenance(
+            cube.folder.name, provenance, stored or {}, bool(stored and not changes)
+        )
         if moved:
             self._relocate(cube, moved, axes)
         cube.publish(cube.attrs, axes)

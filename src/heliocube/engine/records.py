@@ -52,10 +52,10 @@ def changed_provenance(attrs: Mapping[str, Any], wanted: Record) -> list[str]:
     return _differences(_as_stored(wanted) | assumed | provenance_of(attrs), wanted)
 
 
-def new_provenance(name: str, wanted: Record, kept: Mapping[str, Any] | None) -> str:
-    """`kept` are the attributes of the stored cube, if its values still count."""
-    earlier = provenance_of(kept or {})
-    return json.dumps(earlier | wanted | {_UNCHANGED + name: kept is not None and earlier.get(_UNCHANGED + name, True)})
+def new_provenance(name: str, wanted: Record, attrs: Mapping[str, Any], is_unchanged: bool) -> str:
+    """`attrs` are those of the stored cube, and `is_unchanged` says that its values still count."""
+    earlier = provenance_of(attrs)
+    return json.dumps(earlier | wanted | {_UNCHANGED + name: is_unchanged and earlier.get(_UNCHANGED + name, True)})
 
 
 def _as_stored(record: Record) -> Record:

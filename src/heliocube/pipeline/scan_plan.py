@@ -56,7 +56,7 @@ class ScanPlan:
 
     @classmethod
     def of(cls, pipeline: Pipeline, *, is_offline: bool = False, is_fresh: bool = False) -> "ScanPlan":
-        """With `is_offline`, a bucket is not asked, and taken to hold every scan. With `is_fresh`, the output is ignored."""
+        """With `is_offline`, a bucket is taken to hold every scan. With `is_fresh`, the output is ignored."""
         stored = None if is_fresh else _stored_radiance(pipeline)
         plan = _listed(pipeline, stored, is_offline)
         if stored and plan.filled.any() and records.changed_provenance(stored.attrs, Radiance(plan).whole_provenance()):
@@ -186,7 +186,7 @@ def _listed(pipeline: Pipeline, stored: Cube | None, is_offline: bool, reads_all
     lit = daylight.is_lit(grid, scanned.times)
     by_day = _by_daylight(candidates, grid, lit)
     defective = {scan.path: scan.defect for files in by_day.values() for scan in files if scan.defect}
-    unreadable = listing.strays + [BadFileError(path, cause) for path, cause in defective.items()]
+    unreadable = listing.unrecognised + [BadFileError(path, cause) for path, cause in defective.items()]
     is_simulated = bool(stored and stored.attrs["source"] == schema.source(simulated=True))
     filled = filled[: len(scanned)] & (not reads_all)
     plan = ScanPlan(pipeline, grid, period, scanned, {}, by_day, unreadable, lit, filled, is_simulated, is_guess)

@@ -77,9 +77,9 @@ class WeatherPlan:
         is_anew = bool(stored and not _extends(stored, references, steps, names))
         if is_anew and not asked.planned and (lost := held - found.files_by_step.keys()):
             raise InputError(
-                f"{folder} would have to be made anew for other runs, steps or variables. But the files of {len(lost):,} "
-                f"of its steps are gone or not asked for, the first of {stamp(min(lost)[0])}. Restore them, or choose "
-                "another output."
+                f"{folder} would have to be made anew for other runs, steps or variables. But the files of "
+                f"{len(lost):,} of its steps are gone or not asked for, the first of {stamp(min(lost)[0])}. Restore "
+                "them, or choose another output."
             )
         if any(not asked.covers(*key) for key in held):
             notes.append("weather.zarr already held more runs or steps than were asked for, and still does.")
@@ -193,8 +193,8 @@ def _names(
             f"{sample[0].path} has no {' or '.join(dict.fromkeys(lacking))}, which the pipeline needs. It has "
             f"{', '.join(sorted(found))}. Use other files, or change `weather.fields` or `day_ahead`."
         )
-    asked = {*asked.fields, *needed} | (found if has_new_fields and not asked.fields else set())
-    return [name for name in weather.NAMES if name in kept | asked]
+    wanted = {*asked.fields, *needed} | (found if has_new_fields and not asked.fields else set())
+    return [name for name in weather.NAMES if name in kept | wanted]
 
 
 def _axes(

@@ -1,6 +1,8 @@
 """hourly.zarr: downscaled hours of a grid. Those of a place go into a table."""
 
 import functools
+from collections.abc import Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,7 +13,7 @@ from heliocube.cube import Array, Folder, locating
 from heliocube.cube.plain import PlainStore
 from heliocube.engine import executors, records
 from heliocube.engine.driver import running
-from heliocube.engine.fingerprints import mix
+from heliocube.engine.fingerprints import identity, mix
 from heliocube.engine.stage import Stage, by_chunk
 from heliocube.products import exports
 
@@ -24,13 +26,13 @@ _HOURS_PER_CHUNK, _CHUNKS_PER_TASK = 384, 8
 def save_hours(
     hours: "xr.Dataset",
     target: locating.Location,
-    settings: records.Record,
-    *,
+    sources: Sequence[locating.Location],
+    options: records.Record,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> str:
-    """`settings` is all that decided the hours. With the same, a store that was begun is finished."""
+    """`sources` (files or names) and `options` are all that decided the hours. With the same, a store that was begun is finished."""
     if not str(target).lower().rstrip("/").endswith(".zarr"):
         if hours["ghi"].ndim > 1:
             raise InputError(f"{target} would have to hold a whole grid. Name a store that ends in .zarr.")
@@ -39,6 +41,8 @@ def save_hours(
     folder = locating.for_writing(locating.folder_at(target, None))
     locating.require_own_name(folder.name, "")
     records.stored_attrs(folder, Hourly.title)  # refuses before the lock is written
+    files = [identity(str(Path(each).absolute())) if Path(each).exists() else str(each) for each in sources]
+    settings = {"the daily totals and the method": files, "the options": options}
     with executors.choose(None, workers, scheduler) as executor, running(folder, executor, progress) as run:
         run.update(Hourly(hours, folder, settings))
     return str(folder)

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from heliocube._util.version import __version__
 from heliocube.clearsky.from_weather import WATER, FromWeather
 from heliocube.clearsky.learned.turbidity import FLAG
 from heliocube.clearsky.models import Model
@@ -106,9 +105,8 @@ class Atmosphere(Stage):
         share = sum(int(cube[FLAG].read_rows(sample, box).sum()) for box in cube.tiles()) / (
             len(sample) * cube.grid.size
         )
-        if not share:
-            return text
-        return f"{text}; the climatology stands in for about {share:.0%}, where the weather is missing or unlike the training's"
+        where = "where the weather is missing or unlike the training's"
+        return f"{text}; the climatology stands in for about {share:.0%}, {where}" if share else text
 
 
 def remove(output: Folder) -> None:

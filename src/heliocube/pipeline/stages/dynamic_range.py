@@ -105,7 +105,7 @@ class DynamicRange(Stage):
             return period.first_day // (_DAYS_PER_UNIT if self._strategy.days else 1), period.epoch
 
         units = []
-        for _, group in itertools.groupby(sorted(np.flatnonzero(stale.any(axis=1)), key=group_of), group_of):
+        for _, group in itertools.groupby(sorted(np.flatnonzero(stale.any(axis=1)).tolist(), key=group_of), group_of):
             rows = np.array(list(group))
             places, columns = np.nonzero(stale[rows])
             units.append((rows[places], columns))
@@ -122,10 +122,12 @@ class DynamicRange(Stage):
             )
         first, last = targets[0].period, targets[-1].period
         slots = self.periods.scans(first.epoch, range(first.low_days.start, last.low_days.stop))
-        arrays = self._radiance.cube[plan.estimator.bands[0]], self.cube["low"], self.cube["high"]
+        radiance, low, high = self._radiance.cube[plan.estimator.bands[0]], self.cube["low"], self.cube["high"]
         scans = slots, self._time_of_day[slots], self._scans.geometry[slots], self._files[slots]
         seed = fingerprint(self.cube.attrs["depends_on"])
-        return Rank(plan.tile(box), plan.estimator.halo, self._strategy, *arrays, targets, *scans, self._peaks, seed)
+        return Rank(
+            plan.tile(box), plan.estimator.halo, self._strategy, radiance, low, high, targets, *scans, self._peaks, seed
+        )
 
     def notes(self) -> list[str]:
         days = self._strategy.low_ranks[1]

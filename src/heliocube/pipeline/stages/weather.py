@@ -89,9 +89,14 @@ class Weather(Stage):
         plan, run, places = self.plan, unit[0], unit[1].tolist()
         steps = [(at, int(plan.steps[at]), list(plan.files[run, at])) for at in places]
         earlier = [path for at in places if (run, at) in self._previous for path in plan.files[self._previous[run, at]]]
-        grids = plan.model_grid, plan.grid
-        options = plan.request.settings.resampling, plan.request.settings.prefer, plan.request.options
-        return ReadSteps(self.cube.arrays, *grids, *options, run, int(plan.references[run]), steps, earlier)
+        source = (
+            plan.model_grid,
+            plan.grid,
+            plan.request.settings.resampling,
+            plan.request.settings.prefer,
+            plan.request.options,
+        )
+        return ReadSteps(self.cube.arrays, *source, run, int(plan.references[run]), steps, earlier)
 
     def begin(self, unit: Steps) -> None:
         """A step keeps its values until others are stored."""

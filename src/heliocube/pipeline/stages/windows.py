@@ -119,16 +119,11 @@ class Windows(Stage):
         self.paired = (np.isfinite(measured["ghi_index"]) & is_whole).sum(axis=0)
 
     def notes(self) -> list[str]:
-        if lacking := [
-            band for band, own in zip(self._scans.bands, self._scans.fingerprints.T, strict=True) if not own.any()
-        ]:
-            return [
-                f"The source has no {', '.join(lacking)} in the period. Add those files, or change `satellite.bands`."
-            ]
-        if idle := [place.name for place, count in zip(self._stations, self.paired, strict=True) if not count]:
-            return [
-                f"There is none at {', '.join(idle[:10])}: the scans do not show all of it, or it measured nothing then."
-            ]
+        bands, has_scans = np.array(self._scans.bands), self._scans.fingerprints.any(axis=0)
+        if lacking := ", ".join(bands[~has_scans]):
+            return [f"The source has no {lacking} in the period. Add those files, or change `satellite.bands`."]
+        if idle := ", ".join(self.axes()["station"][self.paired == 0][:10]):
+            return [f"There is none at {idle}: the scans do not show all of it, or it measured nothing then."]
         return []
 
     def __str__(self) -> str:

@@ -86,7 +86,7 @@ def summed(
 ) -> Iterator[tuple[dict[str, totals.Totals], Run]]:
     """The cubes of totals, up to date and locked. Without a minimum coverage, they keep the one that they have."""
     if min_coverage is None:
-        min_coverage = totals.stored_min_coverage(folder)
+        min_coverage = totals.min_coverage_of(Cube.open(folder / "daily.zarr"))
     if not 0 <= min_coverage <= 1:
         raise InputError(f"The minimum coverage is {min_coverage:g}. Give a share from 0 to 1.")
     folder = for_writing(folder)

@@ -58,6 +58,5 @@ def dates(source: Cube) -> tuple[int, int]:
     return (first, stop) if stop > first else (int(noons[0] + 0.5), int(noons[0] + 0.5) + 1)
 
 
-def stored_min_coverage(folder: Folder) -> float:
-    stored = Cube.open(folder / "daily.zarr")
-    return json.loads(stored.attrs["depends_on"] if stored else "{}").get("min_coverage", layers.MIN_COVERAGE)
+def min_coverage_of(cube: Cube | None) -> float:
+    return json.loads(cube.attrs["depends_on"] if cube else "{}").get("min_coverage", layers.MIN_COVERAGE)
