@@ -23,6 +23,8 @@ os.environ |= {
     "AWS_DEFAULT_REGION": "us-east-1",
 }
 os.environ.pop("HELIOCUBE_CATALOGS", None)
+# Waiting for the disk shows nothing here. support/disk.py checks what is synced, and commands still do it.
+os.fsync = lambda descriptor: None
 
 # As the command does. With PyTorch and the rest loaded, each full collection takes a good part of a second.
 gc.set_threshold(50_000)

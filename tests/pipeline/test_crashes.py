@@ -1,6 +1,7 @@
 import errno
 import itertools
 import os
+import random
 import shutil
 import signal
 import subprocess
@@ -9,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 import pytest
-from support import jobs, processes
+from support import disk, jobs, processes
 
 import heliocube
 from heliocube import HeliocubeError, products
@@ -30,14 +31,21 @@ def assert_nothing_false(settings, *truths):
     assert np.any(fits, axis=0)[done].all()
 
 
+@pytest.fixture(scope="module")
+def unbroken(tmp_path_factory, scans):
+    heliocube.run(settings := jobs.pipeline(scans, tmp_path_factory.mktemp("unbroken") / "out", **SMALL))
+    return settings
+
+
 @pytest.mark.parametrize("strategy", ["monthly", "30-day"])
-def test_a_run_killed_again_and_again_gets_there(job, strategy):
-    keys = SMALL | {"estimator": {"dynamic_range": strategy}}
+def test_a_run_killed_again_and_again_at_seeded_moments_gets_there(job, strategy):
+    """Over 30 kills in all, each by SIGKILL."""
+    keys, chance = SMALL | {"estimator": {"dynamic_range": strategy}}, random.Random(strategy)
     heliocube.run(unbroken := job("unbroken", **keys))
     settings = job(**keys)
     kills = 0
     # Each life is too short to do it all, so this ends only if finished work is kept.
-    for life in itertools.chain(range(1, 80, 4), itertools.repeat(100)):
+    for life in itertools.chain((chance.randrange(1, 4 * at) for at in range(1, 21)), itertools.repeat(100)):
         if not processes.run_and_die(settings, life):
             break
         assert_nothing_false(settings, unbroken)
@@ -56,23 +64,24 @@ def test_a_run_killed_again_and_again_gets_there(job, strategy):
     ],
     ids=["later end", "earlier start", "other settings"],
 )
-def test_an_update_may_be_killed_at_any_point(job, before):
+def test_the_power_may_fail_at_any_point_of_an_update(job, unbroken, before):
     heliocube.run(old := job("old", **SMALL | before))
-    heliocube.run(new := job("new", **SMALL))
     settings = job(**SMALL)
     for point in (round(1.35**power) + power for power in itertools.count()):
         shutil.rmtree(settings["output"], ignore_errors=True)
         shutil.copytree(old["output"], settings["output"])
-        if not processes.run_and_die(settings, point):
+        with disk.power_cut(Path(settings["output"]), point, random.Random(point)) as stopped:
+            heliocube.run(settings)
+        assert_nothing_false(settings, old, unbroken)
+        assert not heliocube.run(settings).did_work or stopped
+        jobs.assert_same(settings, unbroken)
+        if not stopped:
             break
-        assert_nothing_false(settings, old, new)
-        heliocube.run(settings)
-        jobs.assert_same(settings, new)
     assert point > 100
 
 
 @pytest.mark.parametrize("room", [0, 3, 60, 130, 200])
-def test_a_full_disk_stops_the_run_and_loses_nothing(job, monkeypatch, room):
+def test_a_full_disk_stops_the_run_and_loses_nothing(job, unbroken, monkeypatch, room):
     writes, write = itertools.count(), Path.write_bytes
 
     def write_while_there_is_room(path, data):
@@ -81,7 +90,6 @@ def test_a_full_disk_stops_the_run_and_loses_nothing(job, monkeypatch, room):
         write(path, data[: len(data) // 2])
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
-    heliocube.run(unbroken := job("unbroken", **SMALL))
     with monkeypatch.context() as patch, pytest.raises(HeliocubeError, match=r"No space left.*same command again"):
         patch.setattr(Path, "write_bytes", write_while_there_is_room)
         heliocube.run(job(**SMALL))

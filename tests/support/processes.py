@@ -72,4 +72,5 @@ def _doomed(settings, left):
     for name in ("write", "remove", "move"):
         setattr(Folder, name, counted(getattr(Folder, name)))
     sys.modules["heliocube.engine.driver"].CHECKPOINT_SECONDS = 0
+    os.fsync = lambda descriptor: None
     heliocube.run(settings)

@@ -32,7 +32,7 @@ def save_hours(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> str:
-    """`sources` (files or names) and `options` are all that decided the hours. With the same, a store that was begun is finished."""
+    """`sources` (files or names) and `options` are all that decided the hours. With the same, a store is resumed."""
     if not str(target).lower().rstrip("/").endswith(".zarr"):
         if hours["ghi"].ndim > 1:
             raise InputError(f"{target} would have to hold a whole grid. Name a store that ends in .zarr.")
