@@ -308,13 +308,13 @@ def test_issued_forecasts_outlast_a_finer_and_earlier_axis_and_a_crash(output, m
 
     first = issue("18:00", "20:30").load()
     with monkeypatch.context() as patch:
-        patch.setattr("heliocube.pipeline.stages.shelf.Shelf.put_back", lambda *_: 1 / 0)
+        patch.setattr("heliocube.cube.Folder.move", lambda *_: 1 / 0)
         with pytest.raises(ZeroDivisionError):
             issue("17:30", "17:31")
     pipeline.run_day_ahead(output)
     later = issue("16:15", "16:16")
     xr.testing.assert_equal(later.sel(reference_time=first["reference_time"]), first)
-    assert "Issued     4" in products.describe(output) and not list((output / "forecast.zarr/.shelf").rglob("0"))
+    assert "Issued     4" in products.describe(output) and not list(output.glob(".heliocube/next-*/**/0"))
     with pytest.raises(HeliocubeError, match=r"another method.*-o"):
         pipeline.run_intraday(output)
     forecast.Sampler(output, start=ISSUE, end="2019-10-04T19:01").to_zarr(output / "samples.zarr")
