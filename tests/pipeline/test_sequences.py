@@ -44,7 +44,7 @@ class World:
             "clearsky": {"elevation": str(home / "heights.tif")},
             "estimator": {"low_ranks": [1, 2]},
             "day_ahead": "model",
-            "intraday": "smart-persistence",
+            "intraday": "persistence",
             "resource": {"formats": "zarr", "min_coverage": 0.2},
             "chunks": {"x": 3, "time": 6},
             "map": False,
