@@ -9,9 +9,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from heliocube.clearsky.ineichen import SOLAR_CONSTANT
 from heliocube.geometry import sun
 
-_SOLAR_CONSTANT = 1366.1
 _NITROGEN_DIOXIDE = 0.0002  # atm-cm
 # The air mass of diffuse light.
 _DIFFUSE_PATH = 1.66
@@ -37,7 +37,7 @@ def rest2(
     ghi, dni = np.zeros_like(cosine), np.zeros_like(cosine)
     for share, single_scattering, band in ((0.46512, 0.92, _visible), (0.51951, 0.84, _infrared)):
         rayleigh, gases, vapour, depth, back, multiple, sky_albedo = band(at, air, beta, angstrom, ozone, water)
-        top, slant = share * _SOLAR_CONSTANT * orbit * gases, _AEROSOL_PATH(at) * depth
+        top, slant = share * SOLAR_CONSTANT * orbit * gases, _AEROSOL_PATH(at) * depth
         beam = top * rayleigh * vapour(_WATER_PATH(at)) * np.exp(-slant)
         scattered = back * (1 - rayleigh) * np.exp(-slant / 4)
         scattered += forward * multiple * rayleigh * (1 - np.exp(-single_scattering * slant / 4))

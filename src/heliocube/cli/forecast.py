@@ -50,15 +50,8 @@ def forecast(
     """Forecast the next hours from the latest scan, or from each of a period; or the next day."""
     from heliocube import pipeline
 
-    hours = given(
-        method=method,
-        start=start,
-        end=end,
-        every=every,
-        no_hand_over=alone,
-        delay=delay,
-        allow_look_ahead=allow_look_ahead,
-    )
+    hours = given(method=method, start=start, end=end, every=every)
+    hours |= given(no_hand_over=alone, delay=delay, allow_look_ahead=allow_look_ahead)
     day = given(threshold=threshold, overcast_share=overcast_share)
     refuse_unused(hours if day_ahead else day, "with --day-ahead" if day_ahead else "without --day-ahead")
     with reporter() as progress:

@@ -5,14 +5,7 @@ from dataclasses import replace
 from typing import Annotated, Any
 
 from heliocube._util.errors import InputError
-from heliocube.cli.options import (
-    CubePath,
-    End,
-    Start,
-    option,
-    output_option,
-    with_station_options,
-)
+from heliocube.cli.options import CubePath, End, Start, option, output_option, with_station_options
 
 _PLACE = ("latitude", "longitude", "altitude", "name", "station")
 
@@ -38,24 +31,20 @@ def point(
 ) -> None:
     """Export the series of a site, or of a list of sites."""
     from heliocube import products
+    from heliocube.clearsky.plane import Plane
     from heliocube.cube.locating import series_cube
     from heliocube.products import exports
     from heliocube.products.series import extract
-    from heliocube.products.site_series import SiteSeries
-    from heliocube.stations.record import place_of
 
     source, record = series_cube(cube, None), _record(adapt, options) if adapt else None
     series = extract(source, _sites(sites, record, options), start, end)
     if record is not None:
-        at_station = extract(source, [place_of(record)])[0].to_dataset()
-        adapted = [products.adapt(at_station, record, adapt_method, to=each.to_dataset()) for each in series]
-        print(f"{adapted[0]}\n{record.attrs['notes']}".rstrip(), file=sys.stdout if output else sys.stderr)
-        series = [SiteSeries.of(each.series) for each in adapted]
-    if mount or (tilt, azimuth, ground_coverage) != (None, None, None):
-        plane: dict[str, Any] = {"tilt": tilt, "azimuth": azimuth, "ground_coverage": ground_coverage}
-        for each in series:
-            for name, values in products.plane_of_array(each.to_dataset(), mount or "fixed", **plane).items():
-                each.table[name] = values
+        from heliocube.products.adaptation import adapt_sites
+
+        series, gain = adapt_sites(source, series, record, adapt_method)
+        print(gain, file=sys.stdout if output else sys.stderr)
+    if plane := Plane.wanted(mount, tilt=tilt, azimuth=azimuth, ground_coverage=ground_coverage):
+        series = [each.with_plane(plane) for each in series]
     if output:
         files = products.save_series(series, output, format, utc_offset=utc_offset)
         more = f" and {len(files) - 1:,} more" if len(files) > 1 else ""

@@ -6,12 +6,7 @@ from typing import Annotated
 import typer
 
 from heliocube._util.errors import HeliocubeError, InputError
-from heliocube.cli.options import (
-    PipelineFile,
-    Scheduler,
-    Workers,
-    option,
-)
+from heliocube.cli.options import PipelineFile, Scheduler, Workers, option
 from heliocube.cli.progress import reporter
 
 

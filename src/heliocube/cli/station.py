@@ -1,6 +1,5 @@
 """`heliocube station`."""
 
-from pathlib import PurePath
 from typing import Annotated, Any
 
 import typer
@@ -23,25 +22,11 @@ def station(
 ) -> None:
     """Check a station's record, sum it up, and draw it."""
     from heliocube import stations
-    from heliocube.cube import saving
-    from heliocube.products import figures, station_sky
-    from heliocube.products.station import describe_station, draw_station
-    from heliocube.stations.record import is_simulated
+    from heliocube.products.station import inspect_station
 
     detect |= detector != "auto"
     if table and not (detect or track):
         raise InputError("--table has nothing to hold. Add --detect or --track.")
-    if table:
-        saving.require_ending(table, ".csv")
     record = stations.check(stations.read(files, **options))
-    results: dict[str, Any] = {"clear": station_sky.Detection.of(record, detector)} if detect else {}
-    results |= {"dni": station_sky.Tracking.of(record)} if track else {}
-    print("\n".join([describe_station(record), *map(str, results.values())]))
-    print(f"{'Picture':<11}{draw_station(record, output)}")
-    folder, name = saving.split(output)
-    for ending, each in results.items():
-        picture = figures.png(each.picture())
-        print(f"{'Picture':<11}{saving.save(folder, f'{PurePath(name).stem}-{ending}.png', picture.__bytes__)}")
-    if table:
-        rows = station_sky.to_csv(list(results.values()), is_simulated(record))
-        print(f"{'Table':<11}{saving.save(*saving.split(table), lambda: rows)}")
+    for text in inspect_station(record, output, detector if detect else None, track, table):
+        print(text)

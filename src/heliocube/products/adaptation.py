@@ -9,9 +9,11 @@ import pandas as pd
 from heliocube import stations, verify
 from heliocube._util.errors import InputError, pick
 from heliocube._util.text import if_simulated
+from heliocube.cube import Cube
+from heliocube.products.series import extract
 from heliocube.products.site_series import SiteSeries
 from heliocube.products.validation import pairs
-from heliocube.stations.record import is_simulated
+from heliocube.stations.record import is_simulated, place_of
 from heliocube.verify import adaptation
 
 if TYPE_CHECKING:
@@ -87,6 +89,13 @@ def adapt(
         corrected["dni"], corrected["dhi"] = SiteSeries.of(series).closed(corrected["ghi"], beam)
     changed = {key: ("time", values.astype(np.float32), {"units": "W m-2"}) for key, values in corrected.items()}
     return Adaptation(series.assign(changed).assign_attrs(adapted=method), pd.DataFrame(rows), method, name)
+
+
+def adapt_sites(cube: Cube, sites: list[SiteSeries], record: "xr.Dataset", method: str) -> tuple[list[SiteSeries], str]:
+    """Each site's series as corrected by the fit at one station, and the gain in words."""
+    at_station = extract(cube, [place_of(record)])[0].to_dataset()
+    adapted = [adapt(at_station, record, method, to=site.to_dataset()) for site in sites]
+    return [SiteSeries.of(each.series) for each in adapted], f"{adapted[0]}\n{record.attrs['notes']}".rstrip()
 
 
 def _gain(before: np.ndarray, after: np.ndarray, measured: np.ndarray) -> dict[str, float]:

@@ -1,12 +1,13 @@
 """One site's series as a plain table. Exporting it then needs no xarray, which takes longer to load than a month."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from heliocube.clearsky import decomposition
+from heliocube.clearsky.plane import Plane, plane_of_array
 from heliocube.clearsky.site import Site
 from heliocube.cube import schema, weather
 from heliocube.geometry import sun
@@ -40,6 +41,10 @@ class SiteSeries:
         variables = {name: ("time", self.table[name].to_numpy(copy=True), attrs.get(name)) for name in self.table}
         coords = {"time": self.table.index.to_numpy(), "interval": ("time", self.interval)} | self.place.coords
         return xr.Dataset(variables, coords, self.attrs | {"name": self.place.name})
+
+    def with_plane(self, plane: Plane) -> "SiteSeries":
+        found = plane_of_array(self.to_dataset(), **vars(plane))
+        return replace(self, table=self.table.assign(**{str(name): each.values for name, each in found.items()}))
 
     def closed(self, ghi: np.ndarray, dni: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """DNI and DHI that add up to this GHI at the series' times."""

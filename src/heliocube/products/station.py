@@ -1,5 +1,8 @@
 """A station's record at a glance: in words, and as a picture of days by hours."""
 
+import functools
+from collections.abc import Iterator
+from pathlib import PurePath
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,10 +12,10 @@ from heliocube._util.text import counted, labelled
 from heliocube.cube import saving
 from heliocube.cube.locating import Location
 from heliocube.geometry.slots import DAY, HOUR, stamp, to_datetime64
-from heliocube.products import figures
+from heliocube.products import figures, station_sky
 from heliocube.stations.averaging import timing
 from heliocube.stations.quality import cosines
-from heliocube.stations.record import FLUXES, UNITS, place_of
+from heliocube.stations.record import FLUXES, UNITS, is_simulated, place_of
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -21,7 +24,30 @@ _FLAGGED = "#19c3d6"
 _MOST_PANELS = 3
 
 
-def describe_station(record: "xr.Dataset") -> str:
+def inspect_station(
+    record: "xr.Dataset", target: Location, detector: str | None, track: bool, table: Location | None
+) -> Iterator[str]:
+    """Describes a checked record, and then saves its pictures and its table and names each.
+
+    With a detector, or with `track`, the clear periods or the real-time clear-sky DNI are shown too.
+    """
+    folder, name = saving.split(target)
+    saving.require_ending(name, ".png")
+    if table:
+        saving.require_ending(str(table), ".csv")
+    results: dict[str, Any] = {"clear": station_sky.Detection.of(record, detector)} if detector else {}
+    results |= {"dni": station_sky.Tracking.of(record)} if track else {}
+    yield "\n".join([_describe(record), *map(str, results.values())])
+    pictures = {name: _picture(record)}
+    pictures |= {f"{PurePath(name).stem}-{ending}.png": each.picture() for ending, each in results.items()}
+    for name, picture in pictures.items():
+        yield labelled([("Picture", saving.save(folder, name, functools.partial(figures.png, picture)))])
+    if table:
+        rows = station_sky.to_csv(list(results.values()), is_simulated(record))
+        yield labelled([("Table", saving.save(*saving.split(table), lambda: rows))])
+
+
+def _describe(record: "xr.Dataset") -> str:
     """What a checked record holds. Shares and means are of the time when the sun is up."""
     place, (seconds, interval) = place_of(record), timing(record)
     first, last = seconds[0] - interval[0] / 2, seconds[-1] + interval[-1] / 2
@@ -62,13 +88,6 @@ def _in_words(seconds: float) -> str:
         each for each in ((DAY, "d"), (HOUR, "h"), (60, "min"), (1, "s")) if seconds % each[0] == 0 or each[0] == 1
     )
     return f"{seconds / size:g} {unit}"
-
-
-def draw_station(record: "xr.Dataset", target: Location) -> str:
-    """Save a checked record's picture as a PNG."""
-    folder, name = saving.split(target)
-    saving.require_ending(name, ".png")
-    return saving.save(folder, name, lambda: figures.png(_picture(record)))
 
 
 def _picture(record: "xr.Dataset") -> Any:

@@ -16,6 +16,7 @@ from heliocube.cli.options import (
     Stride,
     Tries,
     argument,
+    given,
     option,
     sampler_keys,
     with_station_options,
@@ -61,19 +62,10 @@ def train_intraday(
 
     require_free(output)
     require_torch()
-    options |= sampler_keys(
-        bands,
-        horizons,
-        window=window,
-        history=history,
-        stride=stride,
-        start=start,
-        end=end,
-        allow_look_ahead=allow_look_ahead,
-    )
-    sampler = forecast.Sampler(
-        source, stations or None, inputs="normalised" if inputs == "radiance" else inputs, weather=[], **options
-    )
+    options |= sampler_keys(bands, horizons, window=window, history=history, stride=stride, start=start, end=end)
+    options |= given(allow_look_ahead=allow_look_ahead)
+    inputs = "normalised" if inputs == "radiance" else inputs
+    sampler = forecast.Sampler(source, stations or None, inputs=inputs, weather=[], **options)
     keys = training_keys(test_months, test_from, test_stations, epochs=epochs, tries=tries, seed=seed)
     with reporter() as progress:
         model = forecast.train_intraday(sampler, **keys, progress=progress)

@@ -16,12 +16,8 @@ TestStations = Annotated[str | None, option("NAMES", "Or test at these stations.
 
 
 def training_keys(months: str | None, first: str | None, stations: str | None, **others: int) -> dict[str, Any]:
-    return {
-        **others,
-        "test_months": numbers(months, "months"),
-        "test_from": first,
-        "test_stations": stations and stations.split(","),
-    }
+    split = {"test_months": numbers(months, "months"), "test_stations": stations and stations.split(",")}
+    return {**others, **split, "test_from": first}
 
 
 def require_free(output: str) -> str:
