@@ -111,7 +111,7 @@ def _read(run: Run, name: str, step: int, shape: tuple[int, int]) -> np.ndarray:
     if not run.has(name, step):
         return np.full((1, 1, *shape), np.nan, np.float32)
     values = run.read(name, step)
-    for (path, field), count in list(run.absurd.items()):
-        if run.absurd.pop((path, field), None):
+    for (path, field), count in list(run.out_of_range.items()):
+        if run.out_of_range.pop((path, field), None):
             warnings.warn(weather.absurd(path, field, count), HeliocubeWarning, 1)
     return values[None, None]

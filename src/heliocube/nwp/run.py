@@ -22,8 +22,8 @@ class Run:
         self._chosen = {(entry.field, entry.step): entry for entry in ranked}
         self._means = [entry for entry in ranked if entry.interval]
         self.steps = {step for _, step in self._chosen}
-        # For each file and field, how many values were beyond belief.
-        self.absurd: dict[tuple[str, str], int] = {}
+        # For each file and field, how many values lay far outside the physical range.
+        self.out_of_range: dict[tuple[str, str], int] = {}
 
     def has(self, name: str, step: int) -> bool:
         is_made_of_wind = name in ("wind_speed", "wind_direction") and self._has_wind(step)
@@ -69,9 +69,9 @@ class Run:
         values = values * np.float32(field.factor) + np.float32(field.offset)
         lowest, highest = RANGES[name]
         slack = _SLACK * (highest - lowest)
-        if count := np.count_nonzero(is_absurd := (values < lowest - slack) | (values > highest + slack)):
-            self.absurd[entry.path, name] = int(count)
-            values[is_absurd] = np.nan
+        if count := np.count_nonzero(is_beyond := (values < lowest - slack) | (values > highest + slack)):
+            self.out_of_range[entry.path, name] = int(count)
+            values[is_beyond] = np.nan
         return values.clip(lowest, highest, out=values)
 
 

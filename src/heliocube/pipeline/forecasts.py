@@ -88,7 +88,7 @@ def new_forecasts(settings: Intraday, output: Folder) -> Forecast | None:
     """For a pipeline: at each scan since the last forecast, or else at the latest."""
     issuer = issuer_of(str(output), settings.method, settings.delay, output.options, settings.hand_over)
     frames, issued = issuer.frames, issued_in(output / FORECAST_CUBE)
-    if not (slots := issuer.worthwhile()).size:
+    if not (slots := issuer.issue_slots()).size:
         return None
     # In a cube that looks ahead, only the latest slot is as it was at its time.
     is_new = (frames.times[slots] > issued.max(initial=0)) & bool(issued.size and not frames.looks_ahead)

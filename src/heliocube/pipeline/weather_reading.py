@@ -58,7 +58,7 @@ class ReadSteps:
             except BadFileError as error:
                 outcomes.append(Outcome(position, error))
                 continue
-            notes = [weather.absurd(*key, run.absurd.pop(key)) for key in list(run.absurd)]
+            notes = [weather.absurd(*key, run.out_of_range.pop(key)) for key in list(run.out_of_range)]
             intervals = {name: run.interval(name, step) // HOUR for name in weather.AVERAGED}
             outcomes.append(
                 Outcome(position, None, weather.bits(self.arrays.keys() - fields[position].keys()), intervals, notes)

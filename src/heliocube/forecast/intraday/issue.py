@@ -39,7 +39,7 @@ class Issuer:
         count = min(self.forecaster.lags(self.frames), RECENT // self.frames.step + 1)
         return self.frames.history(slots, count).max(axis=1) >= 0
 
-    def worthwhile(self) -> np.ndarray:
+    def issue_slots(self) -> np.ndarray:
         """The slots with a scan; and with weather, those of the night from which the forecast reaches the day."""
         frames = self.frames
         is_chosen = frames.seen <= frames.times + frames.lag
@@ -50,7 +50,7 @@ class Issuer:
         return np.flatnonzero(is_chosen)
 
     def latest(self) -> int:
-        if not (slots := self.worthwhile()).size:
+        if not (slots := self.issue_slots()).size:
             raise InputError(f"{self.frames.name} has no finished slot with a scan. Run its pipeline first.")
         return int(slots[-1])
 
