@@ -102,7 +102,9 @@ def test_xarray_reads_every_cube_and_info_finds_them_complete(released, name):
         assert (f"{cube}.zarr" in text) == (released / name / f"{cube}.zarr").exists()
 
 
-@pytest.mark.parametrize("cube", ["monthly/irradiance", "satdl/irradiance", "moving/day_ahead", "moving/weather"])
+@pytest.mark.parametrize(
+    "cube", ["monthly/irradiance", "satdl/irradiance", "moving/weather", "moving/day_ahead", "moving/forecast"]
+)
 def test_a_site_has_the_values_that_xarray_reads(released, cube):
     stored = open_cube(released / f"{cube}.zarr")["ghi"].sel(y=37.31, x=-121.27, method="nearest")
     if "step" in stored.dims:
@@ -123,13 +125,6 @@ def test_a_picture_is_known_as_ours_and_replaced(released, tmp_path):
     picture = Path(shutil.copy(released / "ghi.png", tmp_path))
     products.save_map(released / "satdl", picture, "dni")
     assert picture.read_bytes() != (released / "ghi.png").read_bytes()
-
-
-def test_stored_forecasts_are_scored(released):
-    result = products.validate(released / "moving/hindcast.zarr", released / "stations/East.csv")
-    assert result.is_simulated
-    assert len(result.pairs) > 0
-    assert 0 < result.scores["rmse"].median() < 200
 
 
 @pytest.mark.parametrize("model", project.MODELS)

@@ -31,8 +31,8 @@ def record(name, start, end):
     found = simulate.measure(*PLACES[name], start, end, name=name, minutes=5)
     days, day = np.unique(found["time"].values.astype("datetime64[D]"), return_inverse=True)
     random = np.random.default_rng(0)
-    for variable, limits in {"temp_air": (10, 32), "relative_humidity": (25, 85)}.items():
-        found[variable] = "time", random.uniform(*limits, len(days))[day]
+    for variable, (mean, spread) in {"temp_air": (21, 5), "relative_humidity": (55, 14)}.items():
+        found[variable] = "time", random.normal(mean, spread, len(days))[day]
     return found
 
 
@@ -96,6 +96,9 @@ def write_project(scratch):
     Path("predictions").mkdir()
     for name in project.MODELS:
         np.savez(f"predictions/{name}.npz", **project.predict(name))
+    # Or the turbidity model itself would not be used.
+    assert not project.predict("turbidity")["is_climatology"].any()
+    assert not project.open_cube("monthly/atmosphere.zarr")["is_climatology"].all()
 
 
 def anonymous(member):
