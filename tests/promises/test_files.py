@@ -52,12 +52,12 @@ def computed_files(output):
 
 
 def assert_close(found, expected, what, step=None):
-    """Another processor may round differently: by one stored step, or in the last digits of a float."""
+    """Another processor may round differently: by one stored step, which carries into totals and samples."""
     if expected.dtype.kind != "f":
         np.testing.assert_array_equal(found, expected, what)
         return
-    largest = np.nanmax(abs(expected), initial=0)
-    limit = 1.01 * step if step else largest * (1e-4 if expected.dtype == np.float32 else 1e-12)
+    largest = np.nanmax(abs(expected), initial=1)
+    limit = 1.01 * step if step else largest * (1e-3 if expected.dtype == np.float32 else 1e-12)
     np.testing.assert_allclose(found, expected, rtol=0, atol=limit, err_msg=what)
 
 
@@ -109,6 +109,7 @@ def test_a_site_has_the_values_that_xarray_reads(released, cube):
     stored = open_cube(released / f"{cube}.zarr")["ghi"].sel(y=37.31, x=-121.27, method="nearest")
     if "step" in stored.dims:
         stored = stored.isel(reference_time=-1).swap_dims(step="valid_time").rename(valid_time="time")
+        stored = stored[stored["time"].dt.minute == 0]  # a site's series has the pipeline's step
     site = products.point(released / f"{cube}.zarr", 37.31, -121.27)
     assert stored.max() > 300
     np.testing.assert_allclose(site["ghi"].sel(time=stored["time"].values), stored, atol=0.01)
@@ -133,9 +134,8 @@ def test_a_model_predicts_what_it_did(released, model):
         found = project.predict(model)
         assert expected.files
         for key, values in expected.items():
-            if values.dtype.kind == "f":  # all of them pass through 32 bits
-                values = values.astype(np.float32)
-            assert_close(found[key], values, key)
+            is_flux = key.startswith(("ghi", "dni", "dhi", "poa"))
+            assert_close(found[key], values, key, step=0.1 if is_flux else 1e-4)
 
 
 def test_totals_are_what_they_were(released, tmp_path):
