@@ -22,9 +22,14 @@ FLUXES = ["ghi", "dni", "dhi", "ghi_clear", "dni_clear"]
 
 
 @pytest.fixture(scope="module")
-def opened(scans):
+def files(scans):
+    return abi.open_scans(scans)
+
+
+@pytest.fixture(scope="module")
+def opened(files):
     """Those of the period, but for two by day."""
-    found = abi.open_scans(scans).sel(time=slice("2019-09-23T23:30", "2019-10-02T23:30")).load()
+    found = files.sel(time=slice("2019-09-23T23:30", "2019-10-02T23:30")).load()
     return found.drop_sel(time=found["time"].sel(time=slice("2019-09-25T19:30", "2019-09-25T21:30")))
 
 
@@ -55,8 +60,8 @@ def one_by_one(radiance, dynamic_range="monthly", **options):
     return index.helio.irradiance(radiance.helio.clear_sky(), **options)
 
 
-def test_from_files_to_a_cube_the_steps_store_what_the_pipeline_does(scans, finished, tmp_path):
-    radiance = abi.open_scans(scans).helio.reproject(jobs.BOUNDS, resolution=0.02).helio.to_slots(**PERIOD)
+def test_from_files_to_a_cube_the_steps_store_what_the_pipeline_does(files, finished, tmp_path):
+    radiance = files.helio.reproject(jobs.BOUNDS, resolution=0.02).helio.to_slots(**PERIOD)
     radiance.helio.estimate(method="heliosat").helio.to_zarr(tmp_path / "irradiance.zarr")
     found, expected = stored(tmp_path / "irradiance.zarr"), jobs.cube(finished).load()
     for name in [*expected.data_vars, "time", "status"]:
@@ -98,8 +103,8 @@ def test_reprojection_gives_the_pipelines_radiance_for_bands_of_any_size(job, tm
 
 
 def test_satdl_gives_the_pipelines_values_in_any_chunks(job, tmp_path):
-    with tarfile.open(Path(__file__).parents[1] / "promises/releases/764f178/files.tar.xz") as files:
-        (model := tmp_path / "satdl.model").write_bytes(files.extractfile("models/satdl.model").read())
+    with tarfile.open(Path(__file__).parents[1] / "promises/releases/764f178/files.tar.xz") as archive:
+        (model := tmp_path / "satdl.model").write_bytes(archive.extractfile("models/satdl.model").read())
     period, around = jobs.period("2019-10-01T13:00", "2019-10-01T18:00"), [-123, 37, -121.8, 38]
     simulate.write_scans(
         tmp_path / "scans", around, period["start"], period["end"], minutes=60, bands=[1, 7], product="MCMIP"

@@ -30,4 +30,10 @@ def estimate(
         elevation: Metres, or a raster of them, in place of pvlib's map.
         clearsky: The `model` and its inputs, as `clearsky.estimate` takes them. It serves the blend, and `ghi_clear`.
     """
-    return run(SatDLEstimator(model, blend), radiance, None, elevation, clearsky).transpose(*schema.SPACE_TIME)
+    # Unlike the steps, this takes no heights from an `altitude` coordinate.
+    found = run(
+        SatDLEstimator(model, blend), radiance.drop_vars("altitude", errors="ignore"), None, elevation, clearsky
+    )
+    if "altitude" in radiance.coords:
+        found.coords["altitude"] = radiance["altitude"].reindex_like(found)
+    return found.transpose(*schema.SPACE_TIME)

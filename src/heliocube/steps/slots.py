@@ -120,7 +120,8 @@ def _seconds(step: Any) -> int:
 def _filled(names: list[str], is_gap: np.ndarray, knows_sky: bool, chunk: Chunk) -> Fields:
     def without_scans(block: Block) -> Iterator[tuple[slice, Fields]]:
         block = replace(block, geometry=replace(block.geometry, absence=np.full(len(gaps), Quality.MISSING_SCAN)))
-        fields = block.fields(np.full(block.sun.is_up.shape, np.nan, np.float32))
+        unknown = np.full(block.sun.is_up.shape, np.nan, np.float32)
+        fields = block.fields(unknown, unknown)
         if not knows_sky:
             fields["quality"][block.sun.is_up] |= np.uint16(Quality.DEFAULT_CLEAR_SKY)
         yield ALL, fields
