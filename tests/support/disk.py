@@ -53,7 +53,7 @@ def power_cut(root, at_change, chance):
         return {each: "folder" if each.is_dir() else contents.get(key(each), b"") for each in path.iterdir()}
 
     def sync(path, _=None):
-        if Path(path).is_dir():
+        if (path := Path(path)).is_dir():
             names[path] = entries(path)
         else:
             contents[key(path)] = path.read_bytes()

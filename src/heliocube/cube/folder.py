@@ -5,6 +5,7 @@ A file is written completely or not at all, and each change is on the disk befor
 
 import contextlib
 import errno
+import itertools
 import logging
 import os
 import random
@@ -32,7 +33,7 @@ logger = logging.getLogger(__name__)
 class _Writes:
     check: Callable[[], None]
     checked_at: float = -float("inf")
-    folders: set[Path] = field(default_factory=set)
+    folders: set[str] = field(default_factory=set)
 
 
 _writes: ContextVar[_Writes | None] = ContextVar("writes", default=None)
@@ -49,7 +50,7 @@ def guarded_writes(check: Callable[[], None]) -> Iterator[None]:
     _sync_folders(writes.folders)
 
 
-def _sync(path: Path, flags: int) -> None:
+def _sync(path: Path | str, flags: int) -> None:
     descriptor = os.open(path, flags)
     try:
         os.fsync(descriptor)
@@ -60,7 +61,7 @@ def _sync(path: Path, flags: int) -> None:
         os.close(descriptor)
 
 
-def _sync_folders(folders: Iterable[Path]) -> None:
+def _sync_folders(folders: Iterable[str]) -> None:
     """A new name, or a removed one, outlasts a power cut only once its folder is synced."""
     if writes := _writes.get():
         writes.folders.update(folders)
@@ -74,7 +75,7 @@ def _sync_folders(folders: Iterable[Path]) -> None:
             raise _unwritable(folder, error) from error
 
 
-def _unwritable(path: Path, error: OSError) -> StorageError:
+def _unwritable(path: Path | str, error: OSError) -> StorageError:
     return StorageError(
         f"Cannot write {path}: {error.strerror}. Free some space or correct the permissions, "
         "then run the same command again; finished work is kept."
@@ -180,9 +181,10 @@ class Folder:
             raise _unwritable(target, error) from error
         return _sync_folders(self._folders_of([key]))
 
-    def _folders_of(self, keys: Iterable[str]) -> set[Path]:
+    def _folders_of(self, keys: Iterable[str]) -> set[str]:
         """All that lead to these files, since any of them may be new."""
-        return {Path(self.location).parent, *(Path(self.location, up) for key in keys for up in Path(key).parents)}
+        paths = (itertools.accumulate([self.location, *key.split("/")[:-1]], "{}/{}".format) for key in keys)
+        return {self.parent.location, *itertools.chain.from_iterable(paths)}
 
     def files(self) -> list[str]:
         """Every file at any depth."""

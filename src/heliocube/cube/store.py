@@ -310,7 +310,7 @@ def read_metadata(folder: Folder) -> dict[str, Any] | None:
 
 
 def write_metadata(folder: Folder, documents: dict[str, Any]) -> None:
-    folder.write(CONSOLIDATED, _to_json({"zarr_consolidated_format": 1, "metadata": documents}))
+    folder.write(CONSOLIDATED, json.dumps({"zarr_consolidated_format": 1, "metadata": documents}).encode())
 
 
 def read_attrs(folder: Folder) -> dict[str, Any] | None:
