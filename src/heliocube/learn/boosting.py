@@ -74,8 +74,10 @@ class Boosting(BaseEstimator):
 
 
 def _edges(column: np.ndarray) -> np.ndarray:
-    """Between the values if they are few, and else at their quantiles."""
+    """Between all values if they are few, and else above their quantiles. Rounding must not move a value across one."""
     values = np.unique(column).astype(float)
+    between = (values[1:] + values[:-1]) / 2
     if len(values) <= _BINS:
-        return (values[1:] + values[:-1]) / 2
-    return np.unique(np.quantile(column.astype(float), np.arange(1, _BINS) / _BINS))
+        return between
+    quantiles = np.quantile(column.astype(float), np.arange(1, _BINS) / _BINS, method="lower")
+    return np.unique(between.take(values.searchsorted(quantiles), mode="clip"))
