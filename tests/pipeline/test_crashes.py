@@ -1,4 +1,5 @@
 import errno
+import functools
 import itertools
 import os
 import random
@@ -19,14 +20,19 @@ from heliocube.cube import Status
 SMALL = {"chunks": {"time": 12, "x": 15}, "period": jobs.period("2019-09-27", "2019-10-02")}
 
 
+@functools.cache
+def finished_ghi(output):
+    return jobs.cube({"output": output})["ghi"].load()
+
+
 def assert_nothing_false(settings, *truths):
     """Whatever can be read after a crash is unknown, or what an unbroken run has there before or after."""
     if not Path(settings["output"], "irradiance.zarr/.zmetadata").exists():
         return
-    cube = jobs.cube(settings).load()
+    cube = jobs.cube(settings)
     done = (cube["status"] != Status.PENDING).values
     assert f"{done.sum()} of {done.size} slots" in products.describe(settings["output"] + "/irradiance.zarr")
-    fits = [cube["ghi"] == jobs.cube(truth)["ghi"].reindex(time=cube.time) for truth in truths]
+    fits = [cube["ghi"] == finished_ghi(truth["output"]).reindex(time=cube.time) for truth in truths]
     assert np.any([*fits, cube["ghi"].isnull()], axis=0).all()
     assert np.any(fits, axis=0)[done].all()
 

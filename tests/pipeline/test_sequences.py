@@ -14,7 +14,6 @@ from support import disk, jobs
 import heliocube
 from heliocube import simulate
 from heliocube._util import catalog
-from heliocube.cube import Cube, Folder
 from heliocube.dynamic_range import ranks
 from heliocube.heliosat import conversions
 from heliocube.heliosat.estimator import Heliosat
@@ -102,21 +101,9 @@ class World:
         heliocube.run(self.settings)
         heliocube.run(fresh := self.settings | {"output": str(self.home / f"fresh-{self.chance.random()}")})
         has_atmosphere = Path(fresh["output"], "atmosphere.zarr").exists()
-        for name in [*CUBES, "atmosphere"] if has_atmosphere else CUBES:
-            found, right = (contents(f"{each['output']}/{name}.zarr") for each in (self.settings, fresh))
-            assert [key for key in found | right if found.get(key) != right.get(key)] == [], name
+        jobs.assert_same(self.settings, fresh, [*CUBES, "atmosphere"] if has_atmosphere else CUBES)
         found, right = (jobs.cube(each, "forecast") for each in (self.settings, fresh))
         xr.testing.assert_equal(found.sel(reference_time=right["reference_time"]), right)  # earlier ones stay as issued
-
-
-def contents(location):
-    """Every table and every chunk of a cube. xarray would take longer over them than the run does."""
-    cube = Cube.open(Folder(location))
-    found = {name: cube.load(name).tobytes() for name, each in cube.variables.items() if len(each.dims) in (1, 2)}
-    for name, array in cube.arrays.items():
-        counts = [-(-cube.sizes[dim] // size) for dim, size in zip(array.variable.dims, array.chunks, strict=True)]
-        found |= {(name, index): array.read(index).tobytes() for index in np.ndindex(*counts)}
-    return found
 
 
 CHANGES = [name for name in vars(World) if not name.startswith("_")]

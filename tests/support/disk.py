@@ -55,6 +55,8 @@ def power_cut(root, at_change, chance):
     def sync(path, _=None):
         if (path := Path(path)).is_dir():
             names[path] = entries(path)
+        elif not path.exists():
+            names.pop(path, None)
         else:
             contents[key(path)] = path.read_bytes()
 

@@ -40,7 +40,16 @@ def cube(settings, name="irradiance"):
 
 def assert_same(one, other, names=CUBES):
     for name in names:
-        xr.testing.assert_equal(cube(one, name).load(), cube(other, name).load())
+        if _stored(one, name) != _stored(other, name):  # the same bytes need no slow look through xarray
+            xr.testing.assert_equal(cube(one, name).load(), cube(other, name).load())
+
+
+def _stored(settings, name):
+    """The layout, the packing and the chunks of a cube."""
+    root = Path(settings["output"], f"{name}.zarr")
+    metadata = json.loads((root / ".zmetadata").read_bytes())["metadata"]
+    del metadata[".zattrs"]
+    return metadata, {path.relative_to(root): path.read_bytes() for path in root.rglob("[0-9]*") if path.is_file()}
 
 
 def assert_within_a_step(one, other):

@@ -22,6 +22,12 @@ class Strategy:
     def looks_ahead(self) -> bool:
         return self.days is None
 
+    @property
+    def future_uses(self) -> list[str]:
+        """In words, how a slot depends on later ones."""
+        monthly = "its dynamic range is monthly, where `estimator.dynamic_range: 30-day` would serve"
+        return [monthly] if self.looks_ahead else []
+
 
 # Chen (2024), table 3.3.
 STRATEGIES = {

@@ -46,7 +46,7 @@ class Run:
     def __init__(self, executor: Executor, held: lock.Lock, progress: Progress | None) -> None:
         self.executor, self.state, self.journal = executor, held.state, Journal(held.state)
         self.notes: list[str] = []
-        self._lock, self._progress = held, progress or (lambda *_: None)
+        self._lock, self._progress = held, (lambda *_: None) if progress is None else progress
 
     def update(self, stage: S) -> S:
         self.open(stage)

@@ -116,6 +116,11 @@ class Stage(abc.ABC):
         self.cube.attrs = self.cube.attrs | self.attrs() | attrs
         self.cube.publish(self.cube.attrs, {})
 
+    def has_other_provenance(self) -> bool:
+        """Whether the rows of a stored cube are all about to be computed again."""
+        stored = records.stored_attrs(self.cube.folder, self.title)
+        return bool(stored and records.changed_provenance(stored, self.whole_provenance()))
+
     def whole_provenance(self) -> Record:
         inherited = [records.provenance_of(source.attrs) for source in self.sources]
         own = {records.VERSION + self.cube.folder.name: self.version} | self.provenance()

@@ -2,7 +2,8 @@
 
 import abc
 import dataclasses
-from collections.abc import Iterator, Sequence
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -11,6 +12,7 @@ from heliocube.abi.imagery import Geometry
 from heliocube.cube import Variable, schema
 from heliocube.dynamic_range.strategies import Strategy
 from heliocube.estimators.block import Block, Fields
+from heliocube.geometry import Grid
 
 
 @dataclasses.dataclass
@@ -68,6 +70,14 @@ class Estimator(abc.ABC):
     def notes(self, has_default_sky: bool) -> list[str]:
         """What its user should know."""
         return []
+
+    def require_cells(self, grid: Grid, resampling: Mapping[str, str], longitudes: Iterable[float] = (np.nan,)) -> None:
+        """Refuse other cells, or satellites at other longitudes, than it was trained on."""
+        files = (self.options[key] for key in self.file_keys)
+        owner = next((file for file in files if isinstance(file, str | os.PathLike)), "The model")
+        if trained := self.trained_on:
+            for longitude in longitudes:
+                trained.require(Geometry.of(grid, resampling, longitude), owner)
 
     @property
     def options(self) -> dict[str, Any]:

@@ -256,6 +256,19 @@ def _projected(bounds: Sequence[float], crs: str) -> list[float]:
     return [x[seen].min(), y[seen].min(), x[seen].max(), y[seen].max()]
 
 
+def resolution_for(crs: str, given: float | None) -> float:
+    """The given one if it is possible. By default 0.02° or 2 km, in the units of the CRS."""
+    if crs == "native":
+        if given and given < 400:
+            raise InputError(f"A native resolution is in metres, not {given}. Give 500, 1000, 2000 or more.")
+        return given or 2000
+    if not (parsed := parse_crs(crs)).is_geographic:
+        return given or 2000 / parsed.axis_info[0].unit_conversion_factor
+    if given and given > 5:
+        raise InputError(f"The resolution of {crs} is in degrees, and {given:g} is over the limit of 5.")
+    return given or 0.02
+
+
 def check_bounds(bounds: Sequence[float]) -> None:
     order = "Give west, south, east, north in degrees"
     if len(bounds) != 4 or not np.isfinite(bounds).all():

@@ -1,7 +1,8 @@
 """The regular time axis of a cube. Times are seconds since 1970 in UTC throughout the package."""
 
+import re
 from dataclasses import dataclass
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,9 @@ YEAR = 365.2425 * DAY
 CADENCE = 300
 # Mean solar time is this far ahead of UTC for each degree east.
 SECONDS_PER_DEGREE = 240
+ISO = "%Y-%m-%dT%H:%MZ"
+_SECONDS_PER_UNIT = {"s": 1, "sec": 1, "second": 1, "m": 60, "min": 60, "minute": 60, "h": HOUR, "hour": HOUR}
+_SECONDS_PER_UNIT |= {"d": DAY, "day": DAY}
 
 
 def to_seconds(times: Any) -> np.ndarray:
@@ -32,6 +36,18 @@ def parse_time(value: Any) -> datetime:
     except ValueError as error:
         raise InputError(f"'{value}' is not a time. Write it as 2019-10-01 or 2019-10-01T18:00, in UTC.") from error
     return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+
+
+def parse_step(value: Any) -> int:
+    """A step between slots as a user gives it, in seconds."""
+    text = f"{value.total_seconds():.0f}s" if isinstance(value, timedelta) else str(value).strip().lower()
+    match = re.fullmatch(r"(\d+(?:\.\d+)?)?\s*([a-z]+?)s?", text)
+    if not match or match[2] not in _SECONDS_PER_UNIT:
+        raise InputError(f"'{value}' is not a length of time. Write it with its unit, as 5min or 1h.")
+    seconds = float(match[1] or 1) * _SECONDS_PER_UNIT[match[2]]
+    if not seconds or seconds % CADENCE or DAY % seconds:
+        raise InputError(f"A step of {value} is not possible. Give a multiple of 5min that divides a day.")
+    return int(seconds)
 
 
 def stamp(seconds: float, pattern: str = "%Y-%m-%d %H:%M") -> str:

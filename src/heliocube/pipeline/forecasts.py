@@ -14,7 +14,8 @@ from heliocube.engine import executors
 from heliocube.engine.driver import running
 from heliocube.forecast.dayahead.arrays import forecaster_of
 from heliocube.forecast.intraday.arrays import issuer_of
-from heliocube.pipeline.settings import Intraday, seconds_of_step
+from heliocube.geometry.slots import parse_step
+from heliocube.pipeline.settings import Intraday
 from heliocube.pipeline.stages.day_ahead import DayAhead
 from heliocube.pipeline.stages.forecast import Forecast, issued_in
 
@@ -73,7 +74,7 @@ def run_intraday(
     slots = np.array([issuer.latest()])
     if start or end or every:
         frames.require_causal(allow_look_ahead)
-        stride, rest = divmod(seconds_of_step(every) if every else frames.step, frames.step)
+        stride, rest = divmod(parse_step(every) if every else frames.step, frames.step)
         if rest:
             raise InputError(
                 f"{frames.name} has a slot every {frames.step // 60} min. Give a multiple of that for `every`."

@@ -10,12 +10,11 @@ from heliocube._util.errors import InputError
 from heliocube.abi import sources
 from heliocube.clearsky import maps
 from heliocube.geometry import FixedGrid, Grid, Satellite
-from heliocube.geometry.grid import LONGITUDE_LATITUDE, parse_crs
+from heliocube.geometry.grid import LONGITUDE_LATITUDE, parse_crs, resolution_for
 from heliocube.geometry.slots import Slots
 from heliocube.pipeline.settings import NATIVE, Chunks, Settings
 
 MOST_CELLS = 1_000_000_000
-_DEFAULT_DEGREES, _DEFAULT_METRES = 0.02, 2000
 _TILE_SIDE = 256
 _CHUNK_VALUES = 800_000
 _SHORTEST_CHUNK, _LONGEST_CHUNK = 12, 96
@@ -24,21 +23,11 @@ _SHORTEST_CHUNK, _LONGEST_CHUNK = 12, 96
 def grid_of(settings: Settings, scan: FixedGrid | None) -> Grid:
     region = settings.region
     if region.crs == NATIVE:
-        if region.resolution and region.resolution < 400:
-            raise InputError(
-                f"A native resolution is in metres, not {region.resolution}. Give 500, 1000, 2000 or more."
-            )
-        metres = region.resolution or catalog.band(settings.estimator.bands[0]).pixel_km * 1000
+        metres = resolution_for(NATIVE, region.resolution or catalog.band(settings.estimator.bands[0]).pixel_km * 1000)
         nominal = FixedGrid(Satellite(_nominal_longitude(settings)), 0, 0, 14e-6, (1, 1))
         grid = Grid.native(scan or nominal, metres, region.bounds)
     else:
-        crs = parse_crs(region.crs)
-        default = _DEFAULT_DEGREES if crs.is_geographic else _DEFAULT_METRES / crs.axis_info[0].unit_conversion_factor
-        grid = Grid.covering(region.bounds, region.crs, region.resolution or default)
-        if crs.is_geographic and grid.resolution > 5:
-            raise InputError(
-                f"The resolution of {region.crs} is in degrees, and {grid.resolution:g} is over the limit of 5."
-            )
+        grid = Grid.covering(region.bounds, region.crs, resolution_for(region.crs, region.resolution))
     if grid.size > MOST_CELLS:
         unit = parse_crs(grid.crs).axis_info[0].unit_name
         raise InputError(

@@ -20,7 +20,7 @@ from heliocube.abi import names, sources
 from heliocube.cube.folder import filesystem, retrying
 from heliocube.pipeline import scan_files
 from heliocube.pipeline.loading import PipelineLike, load
-from heliocube.pipeline.scan_plan import ScanPlan
+from heliocube.pipeline.scan_plan import plan_scans
 from heliocube.pipeline.summary import size_in_words
 
 _THREADS = 8
@@ -52,7 +52,7 @@ def fetch(pipeline: PipelineLike, folder: str | os.PathLike[str], *, progress: P
         )
     if importlib.util.find_spec("goes2go") is None:
         raise InputError("fetch needs goes2go. Install it with: pip install 'heliocube[download]'")
-    candidates = ScanPlan.of(loaded, is_fresh=True).candidates.values()
+    candidates = plan_scans(loaded, is_fresh=True).candidates.values()
     # The best file of each sector: which mesoscale sector shows the region is known only from its header.
     best = ({scan.sector: scan for scan in reversed(files) if not scan.defect}.values() for files in candidates)
     wanted = {folder / scan.path.partition("://")[2]: scan for scans in best for scan in scans}

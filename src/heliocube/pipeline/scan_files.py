@@ -9,9 +9,8 @@ from heliocube._util import catalog
 from heliocube._util.errors import BadFileError, InputError
 from heliocube.abi import hdf5, image, sources
 from heliocube.abi.names import PRODUCTS, ScanFile
-from heliocube.geometry import Grid, resample
+from heliocube.geometry import Grid, daylight, resample
 from heliocube.geometry.slots import CADENCE, HOUR, Slots, round_up, stamp
-from heliocube.pipeline import daylight
 from heliocube.pipeline.settings import SECTORS, Settings
 
 # A full disk in mode 3 takes the longest, about eleven minutes.

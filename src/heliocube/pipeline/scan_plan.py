@@ -13,23 +13,21 @@ import numpy as np
 from heliocube._util import catalog
 from heliocube._util.errors import BadFileError, InputError
 from heliocube.abi import sources
-from heliocube.abi.imagery import Geometry
 from heliocube.abi.names import ScanFile
 from heliocube.cube import Cube, Folder, Status, schema
 from heliocube.engine import records
 from heliocube.engine.fingerprints import STALE, digest, fingerprint, identity
 from heliocube.estimators import Estimator
-from heliocube.geometry import Box, Grid, resample
-from heliocube.geometry.slots import DAY, HOUR, Slots, round_up, stamp, to_seconds
-from heliocube.pipeline import daylight, scan_files
+from heliocube.geometry import Box, Grid, daylight, resample
+from heliocube.geometry.slots import DAY, HOUR, ISO, Slots, round_up, stamp, to_seconds
+from heliocube.pipeline import scan_files
 from heliocube.pipeline.grids import check_elevation, choose_chunks, grid_of
 from heliocube.pipeline.loading import Pipeline
 from heliocube.pipeline.settings import Settings
-from heliocube.pipeline.stages.radiance import Radiance
 from heliocube.pipeline.summary import Plan, free_bytes
 from heliocube.pipeline.tile import Tile
 
-_ISO = "%Y-%m-%dT%H:%MZ"
+TITLE = "ABI radiance"
 # Stored bytes for each cell and slot, measured on real daytime scans.
 _BYTES_PER_BAND, _BYTES_PER_SCAN, _BYTES_BY_DAY, _BYTES_BY_NIGHT = 1.9, 7.0, 1.5, 0.06
 
@@ -53,15 +51,6 @@ class ScanPlan:
     filled: np.ndarray
     is_simulated: bool
     is_guess: bool
-
-    @classmethod
-    def of(cls, pipeline: Pipeline, *, is_offline: bool = False, is_fresh: bool = False) -> "ScanPlan":
-        """With `is_offline`, a bucket is taken to hold every scan. With `is_fresh`, the output is ignored."""
-        stored = None if is_fresh else _stored_radiance(pipeline)
-        plan = _listed(pipeline, stored, is_offline)
-        if stored and plan.filled.any() and records.changed_provenance(stored.attrs, Radiance(plan).whole_provenance()):
-            return _listed(pipeline, stored, is_offline, reads_all=True)
-        return plan
 
     @property
     def settings(self) -> Settings:
@@ -116,14 +105,14 @@ class ScanPlan:
         """Those that every cube after radiance.zarr depends on."""
         return {
             "clearsky.elevation": identity(self.settings.clearsky.elevation),
-            "period.start": stamp(self.period.start, _ISO),
+            "period.start": stamp(self.period.start, ISO),
             "radiance": digest([self.grid, self.chunks, self.resampling, self.period.step, self.estimator.bands[0]]),
         }
 
     def attrs(self, title: str, is_simulated: bool) -> dict[str, Any]:
         """The root attributes that these cubes share."""
         resolved, methods = self.settings.model_dump(mode="json"), set(self.resampling.values())
-        resolved["period"] |= {"start": stamp(self.period.start, _ISO), "end": stamp(self.period.end, _ISO)}
+        resolved["period"] |= {"start": stamp(self.period.start, ISO), "end": stamp(self.period.end, ISO)}
         resolved["region"]["resolution"] = self.grid.resolution
         resolved["satellite"] |= {
             "bands": self.settings.bands,
@@ -136,11 +125,6 @@ class ScanPlan:
             "pipeline": json.dumps(resolved),
             "resampling": json.dumps(self.resampling),
         }
-
-    def require_trained_cells(self, resampling: dict[str, str], longitudes: Any = (math.nan,)) -> None:
-        """Refuse other cells, or satellites at other longitudes, than a trained estimator knows."""
-        for longitude in longitudes:
-            _require_trained(self.estimator, Geometry.of(self.grid, resampling, longitude))
 
     def size(self) -> Plan:
         """Of the work that is left."""
@@ -164,14 +148,20 @@ class ScanPlan:
         return Plan(str(self.output), self.grid, self.period, int(filled.sum()), files, self.is_guess, *disk)
 
 
-def _listed(pipeline: Pipeline, stored: Cube | None, is_offline: bool, reads_all: bool = False) -> ScanPlan:
+def plan_scans(
+    pipeline: Pipeline, *, is_offline: bool = False, is_fresh: bool = False, reads_all: bool = False
+) -> ScanPlan:
+    """With `is_offline`, a bucket is taken to hold every scan. With `is_fresh`, the output is ignored, and with
+    `reads_all` the slots that it has filled.
+    """
+    stored = None if is_fresh else _stored_radiance(pipeline)
     settings, estimator, source = pipeline.settings, pipeline.settings.estimator, pipeline.settings.satellite.source
     period, scanned = _extent(settings, estimator.history.days if estimator.history else None, stored)
     if is_bucket := sources.is_catalog_entry(source):
         sources.require_service(source, period.end)
     # Until a file has told where its pixels lie, a native grid is known only roughly.
     grid = (stored.grid if stored else grid_of(settings, None).padded(estimator.halo)).padded(-estimator.halo)
-    _require_trained(estimator, Geometry.of(grid, {}))
+    estimator.require_cells(grid, {})
     check_elevation(settings)
 
     filled, is_guess, listing = _filled(stored, scanned), is_offline and is_bucket, sources.Listing()
@@ -196,9 +186,9 @@ def _listed(pipeline: Pipeline, stored: Cube | None, is_offline: bool, reads_all
         plan = _with_first_header(plan, candidates, listing, keeps_grid=bool(stored))
     if not len(period):
         raise InputError(f"The period {period} holds no slot up to now. Check its start and end.")
-    plan.require_trained_cells(plan.resampling)
+    plan.estimator.require_cells(plan.grid, plan.resampling)
     if stored:
-        plan.require_trained_cells(json.loads(stored.attrs["resampling"]))
+        plan.estimator.require_cells(plan.grid, json.loads(stored.attrs["resampling"]))
     if is_empty and lit.any() and len(estimator.bands) > 1:
         _require_bands(plan)
     return replace(plan, chunks=stored.chunks if stored else choose_chunks(plan.grid, period, settings.chunks))
@@ -220,14 +210,8 @@ def _with_first_header(
     header = scan_files.first_covering(settings, plan.grid, usable(plan.candidates, 0) or in_period)
     grid = plan.grid if keeps_grid else grid_of(settings, header.grid).padded(halo).padded(-halo)
     plan = replace(plan, grid=grid, is_simulated=header.simulated)
-    plan.require_trained_cells(plan.resampling, [header.grid.satellite.longitude])
+    plan.estimator.require_cells(plan.grid, plan.resampling, [header.grid.satellite.longitude])
     return plan
-
-
-def _require_trained(estimator: Estimator, cells: Geometry) -> None:
-    if estimator.trained_on:
-        files = [estimator.options[key] for key in estimator.file_keys]
-        estimator.trained_on.require(cells, files[0] if files else estimator.name)
 
 
 def _require_bands(plan: ScanPlan) -> None:
@@ -244,7 +228,7 @@ def _stored_radiance(pipeline: Pipeline) -> Cube | None:
     if output.is_local and Path(output.location).is_file():
         raise InputError(f"The output {output} is a file. Name a folder.")
     derived = [cube for name in (schema.IRRADIANCE_CUBE, schema.RANGE_CUBE) if (cube := Cube.open(output / name))]
-    if not records.stored_attrs(output / schema.RADIANCE_CUBE, Radiance.title):
+    if not records.stored_attrs(output / schema.RADIANCE_CUBE, TITLE):
         if derived:
             raise InputError(
                 f"{derived[0].folder} stands without its radiance.zarr, and would be replaced. Put radiance.zarr back, "

@@ -13,7 +13,7 @@ from heliocube.engine.driver import Run
 from heliocube.forecast.dayahead.arrays import Forecaster, forecaster_of
 from heliocube.forecast.intraday.arrays import forecaster_of as intraday_forecaster
 from heliocube.pipeline.loading import Pipeline
-from heliocube.pipeline.scan_plan import ScanPlan
+from heliocube.pipeline.scan_plan import ScanPlan, plan_scans
 from heliocube.pipeline.scan_series import ScanSeries
 from heliocube.pipeline.settings import Settings
 from heliocube.pipeline.sky import Sky
@@ -46,11 +46,15 @@ class Plans:
         forecaster = forecaster_of(**settings.day_ahead.model_dump()) if settings.day_ahead else None
         if settings.intraday:
             intraday_forecaster(settings.intraday.method)
-        scans = ScanPlan.of(pipeline, is_offline=is_offline) if settings.satellite.source else None
+        scans = plan_scans(pipeline, is_offline=is_offline) if settings.satellite.source else None
+        if scans and Radiance(scans).has_other_provenance():
+            scans = plan_scans(pipeline, is_offline=is_offline, reads_all=True)
         size = scans.size() if scans else None
         if settings.weather:
             needs = (*(forecaster.needs if forecaster else ()), *sky.needs)
             weather = WeatherPlan.of(pipeline, scans.grid if scans else None, needs, is_offline)
+            if weather.is_anew or Weather(weather).has_other_provenance():
+                weather = weather.reading_all()
             size = weather.size(size)
         assert size
         notes = sky.check(size.grid, size.period)
@@ -101,7 +105,9 @@ def _from_scans(plan: ScanPlan, sky: Sky, air: Atmosphere | None, run: Run, summ
     run.open(radiance)
     run.open(irradiance)
     scans = ScanSeries.of(run.update(radiance))
-    plan.require_trained_cells(plan.resampling, [each for each, _ in scans.geometry[plan.history :].satellites()])
+    plan.estimator.require_cells(
+        plan.grid, plan.resampling, [each for each, _ in scans.geometry[plan.history :].satellites()]
+    )
     history = plan.estimator.history
     irradiance.take(scans, run.update(DynamicRange(radiance, scans, history)) if history else None)
     summary.slots_computed = run.update(irradiance).computed

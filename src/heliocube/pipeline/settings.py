@@ -30,7 +30,7 @@ from heliocube.estimators import Estimator
 from heliocube.estimators import table as estimators
 from heliocube.geometry import regrid, resample
 from heliocube.geometry.grid import LONGITUDE_LATITUDE, check_bounds, parse_crs
-from heliocube.geometry.slots import CADENCE, DAY, HOUR, parse_time
+from heliocube.geometry.slots import parse_step, parse_time
 from heliocube.nwp.run import PREFERENCES
 from heliocube.products.resource import layers
 from heliocube.stations.options import Options
@@ -45,28 +45,11 @@ SECTORS = {
 }
 LONGEST_HORIZON = 120
 LONGEST_PERIOD = timedelta(days=30 * 365)
-_SECONDS_PER_UNIT = {"s": 1, "sec": 1, "second": 1, "m": 60, "min": 60, "minute": 60, "h": HOUR, "hour": HOUR}
-_SECONDS_PER_UNIT |= {"d": DAY, "day": DAY}
 
 
 def _one_of(choices: Iterable[str], what: str) -> BeforeValidator:
     table = {choice.lower(): choice for choice in choices}
     return BeforeValidator(lambda value: value if value is None else pick(table, str(value).strip().lower(), what))
-
-
-def _step(value: Any) -> str:
-    text = f"{value.total_seconds():.0f}s" if isinstance(value, timedelta) else str(value).strip().lower()
-    match = re.fullmatch(r"(\d+(?:\.\d+)?)?\s*([a-z]+?)s?", text)
-    if not match or match[2] not in _SECONDS_PER_UNIT:
-        raise InputError(f"'{value}' is not a length of time. Write it with its unit, as 5min or 1h.")
-    seconds = float(match[1] or 1) * _SECONDS_PER_UNIT[match[2]]
-    if not seconds or seconds % CADENCE or DAY % seconds:
-        raise InputError(f"A step of {value} is not possible. Give a multiple of 5min that divides a day.")
-    return f"{seconds / 60:.0f}min"
-
-
-def seconds_of_step(value: Any) -> int:
-    return int(_step(value).removesuffix("min")) * 60
 
 
 def _crs(value: Any) -> str:
@@ -152,11 +135,11 @@ class Region(Section):
 class Period(Section):
     start: Annotated[datetime, BeforeValidator(parse_time)]
     end: Annotated[datetime | None, BeforeValidator(parse_time)] = None
-    step: Annotated[str, BeforeValidator(_step)] = "5min"
+    step: Annotated[str, BeforeValidator(lambda value: f"{parse_step(value) // 60}min")] = "5min"
 
     @property
     def step_seconds(self) -> int:
-        return seconds_of_step(self.step)
+        return parse_step(self.step)
 
     @model_validator(mode="after")
     def _ordered(self) -> "Period":

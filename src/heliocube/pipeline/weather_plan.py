@@ -23,10 +23,10 @@ from heliocube.pipeline import weather_files
 from heliocube.pipeline.grids import check_elevation, choose_chunks, grid_of
 from heliocube.pipeline.loading import Pipeline
 from heliocube.pipeline.settings import WeatherSettings
-from heliocube.pipeline.stages.weather import Weather
 from heliocube.pipeline.summary import Plan, free_bytes
 from heliocube.pipeline.weather_files import USUAL_CYCLES, Files, Inventory, Request
 
+TITLE = "Weather"
 _BYTES_PER_VALUE = 1.1
 # A task holds all fields of a chunk's steps on the model's grid.
 _STEPS_PER_CHUNK, _STEPS_PER_CHUNK_OF_LARGE, _LARGE_MODEL = 6, 2, 500_000
@@ -56,7 +56,7 @@ class WeatherPlan:
         if grid is None:
             grid = grid_of(settings, None)
             check_elevation(settings)
-        stored = Cube.open(folder) if records.stored_attrs(folder, Weather.title) else None
+        stored = Cube.open(folder) if records.stored_attrs(folder, TITLE) else None
         if stored:
             records.require_same(folder, records.changed_settings(stored.attrs, pipeline.weather_settings))
         (held, settled), asked = _held(stored), Request.of(settings, is_offline)
@@ -83,15 +83,13 @@ class WeatherPlan:
             )
         if any(not asked.covers(*key) for key in held):
             notes.append("weather.zarr already held more runs or steps than were asked for, and still does.")
-        plan = cls(pipeline, asked, stored, grid, model, names, references, steps, found, notes, is_anew, 0)
-        reads_all = is_anew or bool(
-            stored and records.changed_provenance(stored.attrs, Weather(plan).whole_provenance())
-        )
-        if reads_all and asked.planned and not is_offline:
-            found = asked.find_again(references, steps[-1])
-        return replace(
-            plan, found=found, lacking_steps=len(found.files_by_step.keys() - (set() if reads_all else held))
-        )
+        lacking = len(found.files_by_step.keys() - held)
+        return cls(pipeline, asked, stored, grid, model, names, references, steps, found, notes, is_anew, lacking)
+
+    def reading_all(self) -> "WeatherPlan":
+        """With the files of the steps that the cube holds already."""
+        found = self.request.find_again(self.references, self.steps[-1]) if self.request.planned else self.found
+        return replace(self, found=found, lacking_steps=len(found.files_by_step))
 
     @property
     def folder(self) -> Folder:

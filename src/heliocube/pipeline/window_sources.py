@@ -19,7 +19,7 @@ from heliocube.estimators import Block, Estimator
 from heliocube.geometry import Box, Grid, resample
 from heliocube.pipeline import scan_files
 from heliocube.pipeline.loading import Pipeline
-from heliocube.pipeline.scan_plan import ScanPlan
+from heliocube.pipeline.scan_plan import plan_scans
 from heliocube.pipeline.scan_reading import mapper
 
 # Those of a window are small, and there is one for each station and resolution.
@@ -137,7 +137,7 @@ def of_files(pipeline: Pipeline, usual_bands: tuple[str, ...]) -> Source:
     if not settings.satellite.source:
         raise InputError("Windows are cut from scans. Add `satellite` to the pipeline.")
     bands = _OnlyBands(tuple(sorted(settings.satellite.bands or usual_bands)))
-    plan = ScanPlan.of(replace(pipeline, settings=settings.model_copy(update={"estimator": bands})), is_fresh=True)
+    plan = plan_scans(replace(pipeline, settings=settings.model_copy(update={"estimator": bands})), is_fresh=True)
 
     def cutter(band: str, slots: np.ndarray, windows: list[Box]) -> FromFiles:
         candidates = [plan.candidates[slot, band] for slot in slots.tolist()]

@@ -12,7 +12,6 @@ import numpy as np
 from heliocube._util import catalog
 from heliocube._util.errors import HeliocubeWarning, InputError
 from heliocube._util.xarray import xr
-from heliocube.abi import imagery
 from heliocube.clearsky import choice, models
 from heliocube.cube import Quality, schema
 from heliocube.dynamic_range import normalisation, strategies
@@ -69,11 +68,8 @@ def run(
     if halo:
         require_room(axes, halo)
     if estimator.trained_on:
-        files = (estimator.options[key] for key in estimator.file_keys)
-        owner = next((file for file in files if isinstance(file, str | os.PathLike)), "The model")
-        grid, resampling = grid_of(bands), json.loads(bands.attrs.get("resampling", "{}"))
-        for longitude in np.unique(axes.scans.get("satellite_longitude", np.nan)).tolist():
-            estimator.trained_on.require(imagery.Geometry.of(grid, resampling, longitude), owner)
+        longitudes = np.unique(axes.scans.get("satellite_longitude", np.nan)).tolist()
+        estimator.require_cells(grid_of(bands), json.loads(bands.attrs.get("resampling", "{}")), longitudes)
     for note in estimator.notes(sky == models.DEFAULT):
         warnings.warn(note, HeliocubeWarning, 3)
 
@@ -127,8 +123,7 @@ def require_room(axes: Axes, halo: int) -> None:
 
 def looks_ahead(history: strategies.Strategy | None) -> dict[str, str]:
     """The attribute by which forecasters' samples refuse what has seen the future."""
-    is_monthly = history and history.looks_ahead
-    return {"looks_ahead": json.dumps(["its dynamic range is monthly, where 30-day would serve"] if is_monthly else [])}
+    return {"looks_ahead": json.dumps(history.future_uses if history else [])}
 
 
 def _counts_of_radiance(block: Block) -> Iterator[tuple[slice, Fields]]:

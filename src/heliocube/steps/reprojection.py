@@ -16,7 +16,7 @@ from heliocube.abi.scans import CHUNK_SHAPE, grid_for
 from heliocube.cube import Variable, schema
 from heliocube.geometry import FixedGrid, Grid, resample
 from heliocube.geometry.geostationary import RADIANS_PER_KM
-from heliocube.geometry.grid import LONGITUDE_LATITUDE, parse_crs
+from heliocube.geometry.grid import LONGITUDE_LATITUDE, resolution_for
 from heliocube.steps.axes import Data, grid_of, with_time
 from heliocube.steps.graphs import Rows, array_of, boxes, runs, unique_name
 
@@ -84,13 +84,10 @@ def _target(source: FixedGrid, region: str | Sequence[float], resolution: float 
     entry: Any = (
         pick(catalog.entries("regions"), str(region).strip().lower(), "region") if is_named else {"bounds": region}
     )
-    if resolution is None and crs != "native":
-        parsed = parse_crs(crs)
-        usual = 0.02 if parsed.is_geographic else 2000 / parsed.axis_info[0].unit_conversion_factor
-        resolution = entry.get("resolution", usual) if crs == entry.get("crs", LONGITUDE_LATITUDE) else usual
-    if resolution and (0 < resolution < 400 if crs == "native" else resolution > 5 and parse_crs(crs).is_geographic):
-        unit = "metres" if crs == "native" else "degrees"
-        raise InputError(f"A resolution of {resolution:g} {unit} is not possible. Give it in the units of the CRS.")
+    if resolution is None and crs == entry.get("crs", LONGITUDE_LATITUDE):
+        resolution = entry.get("resolution")
+    if (resolution is None and crs != "native") or (resolution and resolution > 0):
+        resolution = resolution_for(crs, resolution)
     return grid_for([source], entry["bounds"], crs, resolution)
 
 

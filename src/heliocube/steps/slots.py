@@ -7,14 +7,13 @@ from typing import Any
 
 import dask.array as da
 import numpy as np
-import pandas as pd
 
 from heliocube._util.errors import InputError
 from heliocube._util.xarray import xr
 from heliocube.clearsky import choice, models
 from heliocube.cube import Quality, Variable, schema
 from heliocube.estimators.block import ALL, Block, Fields
-from heliocube.geometry.slots import CADENCE, DAY, Slots, parse_time, round_up, stamp, to_datetime64
+from heliocube.geometry.slots import CADENCE, DAY, Slots, parse_step, parse_time, round_up, stamp, to_datetime64
 from heliocube.steps.axes import UNRECORDED, Axes, Data, axes_of, settings_of, with_time
 from heliocube.steps.blocks import Chunk, by_day, choose_chunks, map_blocks
 from heliocube.steps.graphs import Chunks, Rows
@@ -98,23 +97,13 @@ def _slots(ends: np.ndarray, step: Any, start: Any, end: Any) -> Slots:
         seconds = int(np.gcd.reduce([DAY, *apart])) if np.ptp(apart) else CADENCE
         first = int(round_up(ends[0])) if first is None else first
     else:
-        seconds = _seconds(step)
+        seconds = parse_step(step)
         first = int(Slots(0, 0, seconds).index_of_scan(ends[0])) * seconds if first is None else first
     last = first + int(Slots(first, first, seconds).index_of_scan(ends[-1])) * seconds
     slots = Slots(first, last + seconds if end is None else int(parse_time(end).timestamp()), seconds)
     if len(slots) > _MOST_SLOTS:
         raise InputError(f"The period {slots} is longer than the limit of 30 years. Check the years.")
     return slots
-
-
-def _seconds(step: Any) -> int:
-    try:
-        seconds = pd.Timedelta(step).total_seconds()
-    except ValueError:
-        seconds = 0
-    if not seconds > 0 or seconds % CADENCE or DAY % seconds:
-        raise InputError(f"A step of {step} is not possible. Give a multiple of 5min that divides a day.")
-    return int(seconds)
 
 
 def _filled(names: list[str], is_gap: np.ndarray, knows_sky: bool, chunk: Chunk) -> Fields:

@@ -14,10 +14,11 @@ import numpy as np
 from heliocube._util.errors import InputError
 from heliocube._util.version import __version__
 from heliocube._util.xarray import xr
-from heliocube.cube import Array, Cube, Folder, Status, Variable, locating, saving, schema, store
+from heliocube.cube import Array, Cube, Folder, Status, Variable, locating, schema, store
+from heliocube.cube.folder import guarded_writes
 from heliocube.estimators.block import Fields
-from heliocube.geometry import Grid, sun
-from heliocube.geometry.slots import stamp
+from heliocube.geometry import Grid, daylight
+from heliocube.geometry.slots import ISO, stamp
 from heliocube.steps.axes import grid_of, require, settings_of, with_time
 from heliocube.steps.blocks import Chunk, choose_chunks, each_chunk
 from heliocube.steps.graphs import compute_in_order
@@ -27,9 +28,6 @@ from heliocube.steps.slots import Slotted
 TITLE = "Surface solar irradiance, written from Python"
 _VALUES_PER_STORED_CHUNK = 800_000
 _ASIDE = f"{schema.STATE_FOLDER}/new"
-_ISO = "%Y-%m-%dT%H:%MZ"
-# The cosine of the zenith below which it is dark, whatever lies between sampled cells.
-_DARK = -0.021
 
 
 def to_zarr(
@@ -99,7 +97,7 @@ def _variables(cube: xr.Dataset) -> list[Variable]:
 
 def _replaceable(folder: Folder) -> list[str] | None:
     """The variables of an earlier cube of `to_zarr`, if there is one. Anything else is refused."""
-    output, name = saving.split(folder.location, folder.options)
+    output, name = folder.parent, folder.name
     locating.require_own_name(name, schema.IRRADIANCE_CUBE)
     if folder.is_local and Path(folder.location).is_file():
         raise InputError(f"{folder} is a file, and is left alone. Choose another name.")
@@ -117,7 +115,7 @@ def _attributes(slotted: Slotted, grid: Grid) -> dict[str, Any]:
     source = str(given.get("source", "ABI scans"))
     settings = {
         "region": {"bounds": [float(edge) for edge in grid.bounds], "resolution": grid.resolution},
-        "period": {"start": stamp(slots.start, _ISO), "end": stamp(slots.end, _ISO), "step": f"{slots.step // 60}min"},
+        "period": {"start": stamp(slots.start, ISO), "end": stamp(slots.end, ISO), "step": f"{slots.step // 60}min"},
     }
     return {key: given[key] for key in ("trained",) if key in given} | {
         "title": f"{TITLE} (simulated)" if "simulated" in source else TITLE,
@@ -132,8 +130,7 @@ def _attributes(slotted: Slotted, grid: Grid) -> dict[str, Any]:
 
 
 def _status(slotted: Slotted, grid: Grid) -> np.ndarray:
-    towards_sun, cells = slotted.axes.geometry.sun_at_start, grid.sample_verticals(11).astype(np.float32)
-    is_dark = sun.cosine(towards_sun, cells).max(axis=1, initial=-1) < _DARK
+    is_dark = ~daylight.is_lit(grid, slotted.axes.geometry.middle)
     is_taken = slotted.index >= 0
     status = np.where(is_dark, Status.NIGHT, np.where(is_taken & slotted.axes.has_scan, Status.USED, Status.MISSING))
     if "status" in slotted.given.coords and slotted.given["status"].dims == ("time",):  # it was opened from a cube
@@ -141,6 +138,7 @@ def _status(slotted: Slotted, grid: Grid) -> np.ndarray:
     return status
 
 
+@guarded_writes(lambda: None)
 def _write(fill: Callable[[Chunk], Fields], arrays: Sequence[Array], chunk: Chunk) -> None:
     fields, slots = fill(chunk), np.arange(chunk.times.start, chunk.times.stop)
     for array in arrays:

@@ -180,7 +180,7 @@ class Sampler:
 
     def labelled(self, batch: Batch) -> "xr.Dataset":
         """A batch as a Dataset over `sample`."""
-        import xarray as xr
+        from heliocube._util.xarray import xr
 
         recipe, frames, batch = self.recipe, self.frames, dict(batch)
         sites, around = batch.pop("site"), np.arange(recipe.side) - recipe.side // 2
@@ -233,7 +233,7 @@ class Sampler:
         require_torch()
         from heliocube.forecast.sampling.loader import Feed
 
-        return Feed(self, shuffle, seed)
+        return Feed(self.batches, shuffle, seed)
 
     def require_any(self, is_found: bool) -> None:
         if not is_found:

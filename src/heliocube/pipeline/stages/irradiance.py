@@ -3,7 +3,7 @@
 import json
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -14,21 +14,17 @@ from heliocube.engine.fingerprints import fingerprint, identity, mix, of_rows, s
 from heliocube.engine.records import VERSION
 from heliocube.engine.stage import Stage, by_chunk
 from heliocube.estimators import Block, Estimator
-from heliocube.geometry import Box
+from heliocube.geometry import Box, daylight
 from heliocube.geometry.scans import ScanGeometry
-from heliocube.pipeline import daylight
 from heliocube.pipeline.scan_series import ScanSeries
+from heliocube.pipeline.sky import Sky
+from heliocube.pipeline.stages.atmosphere import Atmosphere
 from heliocube.pipeline.stages.dynamic_range import DynamicRange
 from heliocube.pipeline.stages.radiance import Radiance
 from heliocube.pipeline.tile import Tile
 
-if TYPE_CHECKING:
-    from heliocube.pipeline.sky import Sky
-    from heliocube.pipeline.stages.atmosphere import Atmosphere
-
 _VALUES_PER_TASK = 3_200_000
 _MOST_SLOTS_PER_TASK = 288
-_MONTHLY = "its dynamic range is monthly, where `estimator.dynamic_range: 30-day` would serve"
 
 
 class Irradiance(Stage):
@@ -36,7 +32,7 @@ class Irradiance(Stage):
 
     name, title = "Irradiance", "Surface solar irradiance"
 
-    def __init__(self, radiance: Radiance, sky: "Sky", atmosphere: "Atmosphere | None") -> None:
+    def __init__(self, radiance: Radiance, sky: Sky, atmosphere: Atmosphere | None) -> None:
         plan = self._plan = radiance.plan
         self._radiance, self._sky, self._atmosphere, self._estimator = radiance, sky, atmosphere, plan.estimator
         variables = [
@@ -67,7 +63,7 @@ class Irradiance(Stage):
         is_made_up = self._sky.is_simulated or any("simulated" in each.attrs["source"] for each in self.sources)
         if is_made_up and not self._radiance.is_simulated:
             attrs["source"] += ", with a clear sky from simulated input"
-        looks_ahead = [_MONTHLY, *self._sky.looks_ahead] if history and history.looks_ahead else self._sky.looks_ahead
+        looks_ahead = [*(history.future_uses if history else ()), *self._sky.looks_ahead]
         attrs |= {"looks_ahead": json.dumps(looks_ahead), "has_plain_sky": int(self._plan.settings.clearsky.is_plain)}
         return self._estimator.labelled(attrs)
 

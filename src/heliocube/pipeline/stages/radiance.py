@@ -1,6 +1,6 @@
 """radiance.zarr: the scans of a source, on the pipeline's grid."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -11,20 +11,18 @@ from heliocube.cube import Cube, Status, Variable, schema
 from heliocube.engine.fingerprints import STALE
 from heliocube.engine.stage import Stage, by_chunk_and_column
 from heliocube.pipeline import scan_files
+from heliocube.pipeline.scan_plan import TITLE, ScanPlan
 from heliocube.pipeline.scan_reading import Outcome, ReadScans, Request
-
-if TYPE_CHECKING:
-    from heliocube.pipeline.scan_plan import ScanPlan
 
 
 class Radiance(Stage):
     """A row is a slot of a band. `read` are the files that this run used, and `rejected` those that it could not."""
 
-    name, title, keeps_values = "Reading scans", "ABI radiance", True
+    name, title, keeps_values = "Reading scans", TITLE, True
     table_names = (*(variable.name for variable in schema.SCAN), "status", "file")
     fingerprint_names = ("offer",)
 
-    def __init__(self, plan: "ScanPlan") -> None:
+    def __init__(self, plan: ScanPlan) -> None:
         self.plan, self.bands, self.is_simulated = plan, plan.settings.bands, plan.is_simulated
         variables = [
             *(schema.radiance(catalog.band(name)) for name in self.bands),

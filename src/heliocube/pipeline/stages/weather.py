@@ -3,7 +3,7 @@
 import itertools
 import json
 from pathlib import PurePath
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -13,10 +13,8 @@ from heliocube.engine.fingerprints import STALE, fingerprint
 from heliocube.engine.stage import Stage, by_chunk
 from heliocube.geometry.slots import HOUR, stamp
 from heliocube.nwp import models
+from heliocube.pipeline.weather_plan import TITLE, WeatherPlan
 from heliocube.pipeline.weather_reading import Outcome, ReadSteps
-
-if TYPE_CHECKING:
-    from heliocube.pipeline.weather_plan import WeatherPlan
 
 _MOST_NOTES = 10
 # A run's place on its axis, and those of some of its steps.
@@ -26,9 +24,9 @@ Steps = tuple[int, np.ndarray]
 class Weather(Stage):
     """A row is a step of a run. `done` are those that this run has read."""
 
-    name, title, keeps_values = "Weather", "Weather", True
+    name, title, keeps_values = "Weather", TITLE, True
 
-    def __init__(self, plan: "WeatherPlan") -> None:
+    def __init__(self, plan: WeatherPlan) -> None:
         self.plan, self._averaged = plan, [name for name in plan.names if name in weather.AVERAGED]
         kept = plan.stored.variables if plan.stored and not plan.is_anew else {}
         variables = [

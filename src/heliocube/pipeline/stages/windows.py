@@ -16,9 +16,8 @@ from heliocube.engine import records
 from heliocube.engine.executors import Task
 from heliocube.engine.fingerprints import NONE
 from heliocube.engine.stage import Stage, by_chunk_and_column
-from heliocube.geometry import Box
+from heliocube.geometry import Box, daylight
 from heliocube.geometry.slots import round_up, stamp
-from heliocube.pipeline import daylight
 from heliocube.pipeline.window_sources import Cut, FromCube, FromFiles, Source
 from heliocube.stations.record import Place
 

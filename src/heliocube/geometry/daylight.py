@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from heliocube.geometry import Grid, sun
+from heliocube.geometry import sun
+from heliocube.geometry.grid import Grid
 
 _SAMPLES = 21
 # In degrees: refraction, and what may lie between the sampled cells.
