@@ -95,7 +95,7 @@ def test_an_estimators_keys_are_checked(job, keys, message):
 
 
 def test_only_the_table_names_the_estimators():
-    """The exceptions are SAT-DL's own command and training data, and the top package, which lists all others."""
+    """The exceptions are the commands that train SAT-DL, and the top package, which lists all others."""
     source = ROOT / "src/heliocube"
     naming = {
         path.relative_to(source).as_posix()
@@ -105,4 +105,4 @@ def test_only_the_table_names_the_estimators():
         )
         and path.relative_to(source).parts[0] not in ("heliosat", "satdl", "cli", "__init__.py")
     }
-    assert naming == {"estimators/table.py", "pipeline/windows.py"}
+    assert naming == {"estimators/table.py"}

@@ -8,8 +8,9 @@ from support import jobs
 
 import heliocube
 from heliocube import HeliocubeError, pipeline, simulate
-from heliocube.abi import names
+from heliocube.abi import image, names
 from heliocube.cube import Array, Quality
+from heliocube.pipeline.stages.radiance import Radiance
 
 STRATEGIES = pytest.mark.parametrize("estimator", [{"dynamic_range": name} for name in ("monthly", "30-day")], ids=str)
 
@@ -138,4 +139,22 @@ def test_following_waits_for_scans_and_keeps_the_cube_current(job, scans, tmp_pa
             assert next(news).period.end - 3600 - names.parse(files[count - 1].name).end < 60
         with pytest.raises(HeliocubeError, match="Another run"):
             heliocube.run(settings)
+    assert_like_a_fresh_run(settings)
+
+
+@pytest.mark.parametrize("mishap", ["gone", "damaged"])
+def test_a_scan_that_cannot_be_read_again_stays_until_it_can(job, scans, tmp_path, monkeypatch, mishap):
+    source = jobs.linked(scans, tmp_path / "scans")
+    heliocube.run(settings := job(satellite=str(source), period=jobs.period("2019-09-24", "2019-09-25")))
+    before, file = jobs.cube(settings, "radiance")["C01"].load(), jobs.file_for(source, "26719")
+    monkeypatch.setattr(Radiance, "version", 2)
+    monkeypatch.setattr(image.Image, "radiance", lambda *given, usual=image.Image.radiance: usual(*given) * 1.5)
+    jobs.replace(file, b"cut short") if mishap == "damaged" else file.unlink()
+    for _ in range(2):
+        assert heliocube.run(settings).used == before.notnull().any(["y", "x"]).sum()
+    is_kept = (jobs.cube(settings, "radiance")["C01"] == before).all(["y", "x"])
+    assert is_kept.sum() == 1 and is_kept.sel(time="2019-09-24T20:00")
+    file.unlink(missing_ok=True)
+    jobs.linked(scans, source)
+    assert heliocube.run(settings).files_read == 1
     assert_like_a_fresh_run(settings)

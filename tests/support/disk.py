@@ -74,10 +74,19 @@ def power_cut(root, at_change, chance):
             elif not each.exists() or each.read_bytes() != left:
                 each.write_bytes(left)
 
+    def replace(source, target, rename=Path.replace):
+        """A folder takes what is known of it along."""
+        for path in [each for each in names if each.is_relative_to(source)]:
+            names[target / path.relative_to(source)] = {
+                target / key.relative_to(source): left for key, left in names.pop(path).items()
+            }
+        return rename(source, target)
+
     root.mkdir(exist_ok=True)
     for path in sorted([root, *root.rglob("*")], key=Path.is_dir):
         sync(path)
     with pytest.MonkeyPatch.context() as patch, stopping(at_change) as stopped:
         patch.setattr(folder, "_sync", sync)
+        patch.setattr(Path, "replace", replace)
         yield stopped
     forget(root)

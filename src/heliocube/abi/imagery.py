@@ -16,6 +16,8 @@ from heliocube.geometry.grid import parse_crs
 
 # Stored in model files. Any change to `normalise` needs a new one, and the old kept.
 NORMALISATION = "reflectance over the cosine of the zenith, at least 0.1; brightness temperature less 270 K, over 50 K"
+# The bands that their correlations at the SURFRAD stations left in Chen (2024).
+EIGHT = ("C01", "C03", "C04", "C05", "C06", "C07", "C09", "C11")
 _LEAST_COSINE = 0.1
 # In degrees. GOES-16 has stood at both 75° and 75.2°W.
 _SAME_VIEW = 3.0

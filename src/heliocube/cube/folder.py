@@ -211,7 +211,7 @@ class Folder:
         _sync_folders(self._folders_of(keys))
 
     def move(self, key: str, target: "Folder") -> None:
-        """Move a file to the same key in a folder on the same storage."""
+        """Move a file to the same key in a folder on the same storage. A local folder can be moved so too."""
         if self.is_local:
             Path(target.location, key).parent.mkdir(parents=True, exist_ok=True)
             Path(self.location, key).replace(Path(target.location, key))
@@ -220,6 +220,15 @@ class Folder:
             _, to = filesystem(f"{target.location}/{key}", target.options)
             self.remote("move", key, lambda fs, path: fs.cp_file(path, to))
             self.remove([key])
+
+    def move_all(self, target: "Folder", last: str = "") -> None:
+        """On a disk, subfolders that the target lacks go in one step, since each step is synced."""
+        for path in list(Path(self.location).iterdir()) if self.is_local else ():
+            if path.is_dir() and not Path(target.location, path.name).exists():
+                self.move(path.name, target)
+        for key in (keys := sorted(self.files(), key=lambda key: key == last)):
+            self.move(key, target)
+        self.remove(keys)  # the folders that they leave empty
 
     def sweep(self) -> None:
         """Remove the half-written files that a killed process left in `scratch`."""

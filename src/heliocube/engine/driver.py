@@ -83,18 +83,19 @@ class Run:
             self._relocate(cube, moved, axes)
         cube.publish(cube.attrs, axes)
 
-    def _discard(self, stage: Stage, changes: list[str]) -> None:
+    def _discard(self, stage: Stage, changes: list[str], is_partial: bool = False) -> None:
         self.journal.forget(stage.cube.folder.name)
         stage.discard()
         if changes:
-            self.notes.append(f"{stage.cube.folder.name} was computed anew, because of {'; '.join(changes)}.")
+            where = " wherever this run had its inputs" if is_partial else ""
+            self.notes.append(f"{stage.cube.folder.name} was computed anew{where}, because of {'; '.join(changes)}.")
             logger.info(self.notes[-1])
 
     def _withdraw_all(self, stage: Stage, changes: list[str]) -> None:
         """The values stay until each is replaced."""
         cube = Cube.open(stage.cube.folder) or stage.cube
         tables = {name: cube.load(name) for name in stage.fingerprint_names}
-        self._discard(stage, changes if any(table.any() for table in tables.values()) else [])
+        self._discard(stage, changes if any(table.any() for table in tables.values()) else [], stage.keeps_values)
         if "status" in stage.table_names and not stage.keeps_values:
             cube.save("status", np.full_like(cube.load("status"), Status.PENDING))
         for name, table in tables.items():
@@ -114,6 +115,7 @@ class Run:
         stored, wanted, stale = _compare(stage)
         units, tiles, name = list(stage.units(stale)), stage.tiles(), stage.cube.folder.name
         keys = [str(fingerprint(*np.broadcast_arrays(*_indices(unit)), wanted[unit])) for unit in units]
+        before = stored.copy()
         for unit in units:
             stage.begin(unit)
             stored[unit] = STALE
@@ -134,8 +136,8 @@ class Run:
                 finished.append(task[1])
                 return
             del done[key]
-            is_final = stage.finish(unit, result)
-            stored[unit] = np.where(is_final, wanted[unit], NONE)
+            stage.finish(unit, result)
+            stored[unit] = stage.to_store(result, wanted[unit], before[unit])
             stage.computed += np.size(wanted[unit])
 
         save()

@@ -63,6 +63,5 @@ def finish(folder: Folder) -> None:
     if state.read(marker) is None:
         store.empty(folder)
         state.write(marker, b"")
-    for key in sorted(longer.files(), key=lambda key: key == store.CONSOLIDATED):
-        longer.move(key, folder)
+    longer.move_all(folder, last=store.CONSOLIDATED)
     state.remove([marker])

@@ -82,11 +82,14 @@ class Stage(abc.ABC):
         if "status" in self.tables:
             self.tables["status"][unit] = Status.PENDING
 
-    def finish(self, unit: Unit, result: Any) -> np.ndarray | bool:
-        """Note in `tables` that its last tile gave `result`. Returns False for rows that every run should try again."""
+    def finish(self, unit: Unit, result: Any) -> None:
+        """Note in `tables` that its last tile gave `result`."""
         if "status" in self.tables:
             self.tables["status"][unit] = Status.USED
-        return True
+
+    def to_store(self, result: Any, wanted: np.ndarray, before: np.ndarray) -> np.ndarray:
+        """A finished unit's fingerprints. A row that does not get the wanted one is tried again by every run."""
+        return wanted
 
     def status_without_inputs(self) -> np.ndarray | Status:
         return Status.MISSING

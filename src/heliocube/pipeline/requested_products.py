@@ -30,10 +30,7 @@ def read_stations(settings: Settings) -> list["xr.Dataset"]:
     ]
 
 
-def make(settings: Settings, summary: Summary, executor: Executor, progress: Progress | None, is_stale: bool) -> None:
-    """`is_stale` says that irradiance.zarr may have changed since the first map was drawn."""
-    if settings.map and settings.satellite.source:
-        _first_map(settings, summary, is_stale)
+def resource_and_report(settings: Settings, summary: Summary, executor: Executor, progress: Progress | None) -> None:
     if not (settings.resource or settings.report):
         return
     from heliocube.cube.locating import irradiance_cube
@@ -51,7 +48,8 @@ def make(settings: Settings, summary: Summary, executor: Executor, progress: Pro
                 summary.notes.append(f"No report was written. {error}")
 
 
-def _first_map(settings: Settings, summary: Summary, is_stale: bool) -> None:
+def first_map(settings: Settings, summary: Summary, is_stale: bool) -> None:
+    """`is_stale` says that irradiance.zarr may have changed since it was drawn."""
     from heliocube import products
 
     output = settings.folder

@@ -115,10 +115,13 @@ class _Runner:
         run.journal.save()
         summary = update(plans, run)
         is_stale = bool(summary.slots_computed) or run.journal.was_left
-        if is_stale or not self._has_products:
-            requested_products.make(settings, summary, self._executor, self._progress, is_stale)
-            self._has_products = True
+        is_due = is_stale or not self._has_products
+        if is_due and settings.map and plans.scans:
+            requested_products.first_map(settings, summary, is_stale)
         run.journal.forget(*run.journal.entries)
+        if is_due:
+            requested_products.resource_and_report(settings, summary, self._executor, self._progress)
+            self._has_products = True
         summary.seconds = time.monotonic() - began
         return summary
 

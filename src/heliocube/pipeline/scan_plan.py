@@ -152,7 +152,7 @@ def plan_scans(
     pipeline: Pipeline, *, is_offline: bool = False, is_fresh: bool = False, reads_all: bool = False
 ) -> ScanPlan:
     """With `is_offline`, a bucket is taken to hold every scan. With `is_fresh`, the output is ignored, and with
-    `reads_all` the slots that it has filled.
+    `reads_all` a bucket is listed for filled slots too.
     """
     stored = None if is_fresh else _stored_radiance(pipeline)
     settings, estimator, source = pipeline.settings, pipeline.settings.estimator, pipeline.settings.satellite.source
@@ -166,7 +166,9 @@ def plan_scans(
 
     filled, is_guess, listing = _filled(stored, scanned), is_offline and is_bucket, sources.Listing()
     if not is_guess:
-        listing = scan_files.list_source(settings, grid, scanned, reads_all | ~filled | _recent(filled, scanned))
+        outdated = stored.load("time")[(stored.load("offer") == STALE).any(axis=1)] if stored else []
+        is_open = reads_all | ~filled | _recent(filled, scanned) | np.isin(scanned.times, outdated)
+        listing = scan_files.list_source(settings, grid, scanned, is_open)
     scans = scan_files.relevant(settings, listing.scans)
     if not is_guess:
         period, scanned = _without_future(settings, period, scanned, scans, stored)
@@ -178,7 +180,7 @@ def plan_scans(
     defective = {scan.path: scan.defect for files in by_day.values() for scan in files if scan.defect}
     unreadable = listing.unrecognised + [BadFileError(path, cause) for path, cause in defective.items()]
     is_simulated = bool(stored and stored.attrs["source"] == schema.source(simulated=True))
-    filled = filled[: len(scanned)] & (not reads_all)
+    filled = filled[: len(scanned)]
     plan = ScanPlan(pipeline, grid, period, scanned, {}, by_day, unreadable, lit, filled, is_simulated, is_guess)
 
     is_empty = not (is_guess or (stored and (stored.load("status") == Status.USED).any()))
@@ -280,12 +282,11 @@ def _without_future(
 
 
 def _filled(stored: Cube | None, scanned: Slots) -> np.ndarray:
-    """The slots that have a scan of every band, and need not be read again."""
+    """The slots that have a scan of every band."""
     if not stored:
         return np.zeros(len(scanned), bool)
     status = stored.load("status")
-    is_used = (status == Status.USED) & (stored.load("offer") != STALE)
-    done = is_used.any(axis=1) & (is_used | (status == Status.NIGHT)).all(axis=1)
+    done = (status == Status.USED).any(axis=1) & np.isin(status, (Status.USED, Status.NIGHT)).all(axis=1)
     return np.isin(scanned.times, stored.load("time")[done])
 
 

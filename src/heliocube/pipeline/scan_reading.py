@@ -35,11 +35,12 @@ def mapper(sample: ScanFile) -> Iterator[Callable[..., Iterator[Any]]]:
 
 @dataclass(frozen=True)
 class Request:
-    """`held` is the label of the file that fills the slot now, if any."""
+    """`held` is the label of the file that fills the slot now, if any. With `is_outdated`, it is read again."""
 
     slot: int
     files: list[ScanFile]
     held: str
+    is_outdated: bool
 
 
 @dataclass
@@ -107,7 +108,7 @@ class ReadScans:
                 best, best_share = _Choice(scan, file, header), share
             if share == 1:
                 break
-        if held and (best is None or best.scan.label == held):
+        if held and (best is None or (best.scan.label == held and not request.is_outdated)):
             outcome.status = None
             return None
         if best is None:

@@ -89,7 +89,9 @@ class WeatherPlan:
     def reading_all(self) -> "WeatherPlan":
         """With the files of the steps that the cube holds already."""
         found = self.request.find_again(self.references, self.steps[-1]) if self.request.planned else self.found
-        return replace(self, found=found, lacking_steps=len(found.files_by_step))
+        return replace(
+            self, found=found, lacking_steps=len(found.files_by_step) if self.is_anew else self.lacking_steps
+        )
 
     @property
     def folder(self) -> Folder:

@@ -10,10 +10,10 @@ import numpy as np
 
 from heliocube._util.errors import BadFileError, InputError
 from heliocube.abi import hdf5, image
-from heliocube.abi.imagery import starts_of
+from heliocube.abi.imagery import EIGHT, starts_of
 from heliocube.abi.names import ScanFile
 from heliocube.cube import Array, Cube, Folder, Status, locating, schema
-from heliocube.engine.fingerprints import of_rows
+from heliocube.engine.fingerprints import STALE, mix, of_rows
 from heliocube.engine.records import Record, provenance_of
 from heliocube.estimators import Block, Estimator
 from heliocube.geometry import Box, Grid, resample
@@ -131,12 +131,12 @@ class _OnlyBands(Estimator):
         raise NotImplementedError
 
 
-def of_files(pipeline: Pipeline, usual_bands: tuple[str, ...]) -> Source:
-    """The bands are those of `satellite.bands`, or else the usual ones."""
+def of_files(pipeline: Pipeline) -> Source:
+    """The bands are those of `satellite.bands`, or else the thesis's eight."""
     settings = pipeline.settings
     if not settings.satellite.source:
         raise InputError("Windows are cut from scans. Add `satellite` to the pipeline.")
-    bands = _OnlyBands(tuple(sorted(settings.satellite.bands or usual_bands)))
+    bands = _OnlyBands(tuple(sorted(settings.satellite.bands or EIGHT)))
     plan = plan_scans(replace(pipeline, settings=settings.model_copy(update={"estimator": bands})), is_fresh=True)
 
     def cutter(band: str, slots: np.ndarray, windows: list[Box]) -> FromFiles:
@@ -155,6 +155,7 @@ def of_cube(location: Any, options: dict[str, Any] | None) -> Source:
     cube, labels, is_used = cubes[0], cubes[0].load("file"), cubes[0].load("status") == Status.USED
     fingerprints, starts = np.zeros(is_used.shape, np.uint64), np.full(is_used.shape, np.nan)
     fingerprints[is_used], starts[is_used] = of_rows(labels[is_used].tolist()), starts_of(labels[is_used])
+    fingerprints = np.where(is_used & (cube.load("offer") == STALE), mix(fingerprints), fingerprints)
     ends, longitudes, bands = cube.load("scan_end"), cube.load("satellite_longitude"), cube.load("band").tolist()
 
     def cutter(band: str, slots: np.ndarray, windows: list[Box]) -> FromCube:

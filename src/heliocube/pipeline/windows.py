@@ -19,7 +19,6 @@ from heliocube.pipeline import requested_products, window_sources
 from heliocube.pipeline.loading import load
 from heliocube.pipeline.stages.windows import Windows
 from heliocube.pipeline.window_sources import Source
-from heliocube.satdl.bands import EIGHT
 from heliocube.stations.averaging import timing
 from heliocube.stations.datasets import read_records
 from heliocube.stations.record import Place, distinct, place_of
@@ -61,7 +60,7 @@ def write_windows(
     pipeline = load(source, with_model=False) if is_pipeline else None
     given = requested_products.read_stations(pipeline.settings) if pipeline and stations is None else None
     given = given or read_records([] if stations is None else stations, options)
-    scans = window_sources.of_files(pipeline, EIGHT) if pipeline else window_sources.of_cube(source, storage_options)
+    scans = window_sources.of_files(pipeline) if pipeline else window_sources.of_cube(source, storage_options)
     kept, windows, notes = _placed(given, scans, window)
     folder = locating.cube_folder(target, scans.output, WINDOWS_CUBE, storage_options)
     with (

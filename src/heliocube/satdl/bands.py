@@ -10,9 +10,6 @@ from heliocube._util.errors import InputError
 if TYPE_CHECKING:
     import xarray as xr
 
-# What the correlations at the SURFRAD stations left in the thesis.
-EIGHT = ("C01", "C03", "C04", "C05", "C06", "C07", "C09", "C11")
-
 
 def bands_in(dataset: "xr.Dataset") -> list[str]:
     return [name for name in catalog.entries("bands") if name in dataset]

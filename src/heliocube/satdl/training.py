@@ -13,10 +13,10 @@ from heliocube import verify
 from heliocube._util import catalog
 from heliocube._util.errors import InputError, pick
 from heliocube._util.progress import Progress
-from heliocube.abi.imagery import NORMALISATION
+from heliocube.abi.imagery import EIGHT, NORMALISATION
 from heliocube.cube.windows import WINDOWS_CUBE
 from heliocube.learn import deep, splits
-from heliocube.satdl.bands import EIGHT, bands_in, select_bands
+from heliocube.satdl.bands import bands_in, select_bands
 from heliocube.satdl.model import LARGEST_INDEX, SatDL, clear_weight
 from heliocube.satdl.samples import Samples
 

@@ -76,9 +76,8 @@ def to_zarr(
     if earlier is not None:
         store.empty(folder, [*earlier, *stored.variables])
         publish()
-        for key in (keys := aside.files()):
-            aside.move(key, folder)
-        folder.remove([f"{_ASIDE}/{key}" for key in keys])  # the folders that they leave empty
+        aside.move_all(folder)
+        folder.remove([f"{_ASIDE}/.zattrs"])  # the folders that this leaves empty
     stored.save("revision", np.full(count, secrets.randbits(63) | 1, np.uint64))
     stored.save("status", status)
     return str(folder)

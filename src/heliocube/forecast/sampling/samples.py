@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from heliocube._util.errors import HeliocubeError
 from heliocube._util.progress import Progress
 from heliocube.cube import Array, Folder, locating, schema
 from heliocube.cube.plain import PlainStore
@@ -79,9 +80,8 @@ class Counts(Stage):
     def task(self, row: int, _: None) -> executors.Task:
         return functools.partial(_count, self.recipe.reader(*self.blocks[row]))
 
-    def finish(self, row: int, count: int) -> bool:
+    def finish(self, row: int, count: int) -> None:
         self.tables["count"][row] = count
-        return True
 
 
 def _count(read: executors.Task) -> int:
@@ -121,7 +121,7 @@ class Samples(Stage):
         firsts, ends = self._starts[:-1], self._starts[1:]
         blocks = np.flatnonzero((firsts < stop) & (ends > start) & (ends > firsts))
         recipe = self._counts.recipe
-        readers = [recipe.reader(*self._counts.blocks[at]) for at in blocks]
+        readers = [(recipe.reader(*self._counts.blocks[at]), int(ends[at] - firsts[at])) for at in blocks]
         rows = np.arange(start, stop) - firsts[blocks[0]]
         return functools.partial(_store, readers, rows, start, recipe.frames.inputs, self._by_site, self.cube.arrays)
 
@@ -134,15 +134,18 @@ def _power_of_two(at_most: int) -> int:
 
 
 def _store(
-    readers: list[executors.Task],
+    readers: list[tuple[executors.Task, int]],
     rows: np.ndarray,
     start: int,
     inputs: str,
     by_site: dict[str, np.ndarray],
     arrays: dict[str, Array],
 ) -> None:
-    """Write these rows of some blocks' samples, from sample number `start` on."""
-    pool = Pool.joined([read() for read in readers])
+    """Write these rows of some blocks' samples, from sample number `start` on. Each reader comes with its count."""
+    pools: list[Any] = [read() or () for read, _ in readers]
+    if list(map(len, pools)) != [count for _, count in readers]:
+        raise HeliocubeError("The source changed while its samples were written. Run the same command again.")
+    pool = Pool.joined(pools)
     columns = pool.columns | {name: values[pool.columns["site"]] for name, values in by_site.items()}
     for name, array in arrays.items():
         length, others = array.chunks[0], (0,) * (len(array.chunks) - 1)

@@ -81,9 +81,8 @@ class Atmosphere(Stage):
         tile = Tile.of(self.cube.grid, box, ClearSky(self._settings.clearsky.elevation))
         return _Derive(derive, part, self.cube.arrays, day, noon, tile)
 
-    def finish(self, day: int, _: None) -> bool:
+    def finish(self, day: int, _: None) -> None:
         self.tables["status"][day] = Status.USED if self._has_weather[day] else Status.MISSING
-        return True
 
     def of_times(self, seconds: np.ndarray) -> np.ndarray:
         """The fingerprint of each time's day."""

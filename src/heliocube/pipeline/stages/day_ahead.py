@@ -67,9 +67,8 @@ class DayAhead(Stage):
     def task(self, run: int, box: Box) -> Task:
         return functools.partial(_forecast, self._forecaster, self._runs.part(run, run + 1), self.cube.arrays, run, box)
 
-    def finish(self, run: int, _: None) -> bool:
+    def finish(self, run: int, _: None) -> None:
         self.tables["status"][run] = np.where(self._forecaster.covered(self._runs, run), Status.USED, Status.MISSING)
-        return True
 
     def __str__(self) -> str:
         attrs, counts = self.cube.attrs, weather.status_counts(self.tables["status"])

@@ -10,7 +10,7 @@ import numpy as np
 from heliocube._util import catalog
 from heliocube.clearsky.models import Model
 from heliocube.cube import Array, Cube, schema
-from heliocube.engine.fingerprints import fingerprint, identity, mix, of_rows, sums
+from heliocube.engine.fingerprints import fingerprint, identity, mix, sums
 from heliocube.engine.records import VERSION
 from heliocube.engine.stage import Stage, by_chunk
 from heliocube.estimators import Block, Estimator
@@ -48,11 +48,11 @@ class Irradiance(Stage):
     def take(self, scans: ScanSeries, bounds: DynamicRange | None) -> None:
         period = slice(self._plan.history, None)
         self._status, self._geometry, self._bounds = scans.status[period], scans.geometry[period], bounds
-        self._files = (bounds.of_slots() if bounds else of_rows(scans.files))[period]
+        self._files = (bounds.of_slots() if bounds else scans.of_all_bands())[period]
         if bounds:
             self.sources = [*self.sources, bounds.cube]
             if scans.files.shape[1] > 1:
-                self._files += of_rows(scans.files[period])
+                self._files += scans.of_all_bands()[period]
         elevations = daylight.elevation_range(self._plan.grid, self._geometry.sun_at_start)
         self._spans, slots = None, np.arange(len(self._status))
         if neighbours := self._estimator.neighbours(*elevations, self._plan.period.step):
@@ -113,9 +113,8 @@ class Irradiance(Stage):
         rows = geometry, np.searchsorted(slots, wanted), plan.period.step, scanned
         return Estimate(self._estimator, plan.tile(box), sky, *rows, radiance, bounds, self.cube.arrays, wanted)
 
-    def finish(self, slots: np.ndarray, _: None) -> bool:
+    def finish(self, slots: np.ndarray, _: None) -> None:
         self.tables["status"][slots] = self._status[slots]
-        return True
 
 
 @dataclass(frozen=True)

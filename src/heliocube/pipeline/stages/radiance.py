@@ -8,7 +8,7 @@ from heliocube._util import catalog
 from heliocube._util.errors import BadFileError
 from heliocube.abi import names
 from heliocube.cube import Cube, Status, Variable, schema
-from heliocube.engine.fingerprints import STALE
+from heliocube.engine.fingerprints import NONE, STALE
 from heliocube.engine.stage import Stage, by_chunk_and_column
 from heliocube.pipeline import scan_files
 from heliocube.pipeline.scan_plan import TITLE, ScanPlan
@@ -65,12 +65,11 @@ class Radiance(Stage):
 
     def _request(self, slot: int, band: int) -> Request:
         files, held = self.plan.candidates[slot, self.bands[band]], self.tables["file"][slot, band].decode()
-        if any(scan.label == held for scan in files):
-            return Request(slot, files, "" if self.tables["offer"][slot, band] == STALE else held)
-        if held and (gone := names.parse(held)):  # a scan stays when its file has gone, unless a better one comes
+        # A scan stays when its file has gone, unless a better one comes.
+        if held and all(scan.label != held for scan in files) and (gone := names.parse(held)):
             time = self.plan.scanned.start + slot * self.plan.scanned.step
             files = [scan for scan in files if scan_files.preference(scan, time) < scan_files.preference(gone, time)]
-        return Request(slot, files, held)
+        return Request(slot, files, held, self.tables["offer"][slot, band] == STALE)
 
     def tiles(self) -> list[None]:
         return [None]  # a file is read once, for all tiles
@@ -83,7 +82,7 @@ class Radiance(Stage):
     def begin(self, unit: tuple[np.ndarray, int]) -> None:
         """A slot keeps its scan until another is stored."""
 
-    def finish(self, unit: tuple[np.ndarray, int], outcomes: list[Outcome]) -> np.ndarray:
+    def finish(self, unit: tuple[np.ndarray, int], outcomes: list[Outcome]) -> None:
         for outcome in outcomes:
             self.rejected |= {error.path: error for error in outcome.rejected}
             if outcome.status is None:
@@ -99,5 +98,8 @@ class Radiance(Stage):
             if outcome.simulated and not self.is_simulated:
                 self.is_simulated = True
                 self.republish()
-        # A rejected file is tried again by every run, since it may have been repaired.
-        return np.array([not outcome.rejected for outcome in outcomes])
+
+    def to_store(self, outcomes: list[Outcome], wanted: np.ndarray, before: np.ndarray) -> np.ndarray:
+        """A rejected file is tried again by every run, since it may have been repaired."""
+        is_outdated = (before == STALE) & [outcome.status is None for outcome in outcomes]
+        return np.where([not outcome.rejected for outcome in outcomes], wanted, np.where(is_outdated, before, NONE))

@@ -99,7 +99,7 @@ class Weather(Stage):
     def begin(self, unit: Steps) -> None:
         """A step keeps its values until others are stored."""
 
-    def finish(self, unit: Steps, outcomes: list[Outcome]) -> np.ndarray:
+    def finish(self, unit: Steps, outcomes: list[Outcome]) -> None:
         for outcome in outcomes:
             key, status = (unit[0], outcome.position), self.tables["status"]
             if outcome.error:
@@ -107,8 +107,10 @@ class Weather(Stage):
                 status[key] = Status.USED if status[key] == Status.USED else Status.REJECTED
             else:
                 self._record(key, outcome)
-        # A rejected file is tried again by every run, since it may have been repaired.
-        return np.array([not outcome.error for outcome in outcomes])
+
+    def to_store(self, outcomes: list[Outcome], wanted: np.ndarray, before: np.ndarray) -> np.ndarray:
+        """A rejected file is tried again by every run, since it may have been repaired."""
+        return np.where([not outcome.error for outcome in outcomes], wanted, before)
 
     def _record(self, key: tuple[int, int], outcome: Outcome) -> None:
         self.tables["status"][key], self.tables["lacking"][key] = Status.USED, outcome.lacking

@@ -84,7 +84,7 @@ class Windows(Stage):
         slots, band = unit[0], self._scans.bands[unit[1]]
         return functools.partial(_store, self._scans.cutter(band, slots, self._windows), self.cube[band], slots)
 
-    def finish(self, unit: tuple[np.ndarray, int], cuts: list[Cut]) -> np.ndarray:
+    def finish(self, unit: tuple[np.ndarray, int], cuts: list[Cut]) -> None:
         (slots, band), tables = unit, self.tables
         for slot, cut in zip(slots, cuts, strict=True):
             self.rejected |= {error.path: error for error in cut.rejected}
@@ -98,8 +98,10 @@ class Windows(Stage):
             if cut.is_simulated and not self._is_simulated:
                 self._is_simulated = True
                 self.republish()
-        # A rejected file is tried again by every run, since it may have been repaired.
-        return np.array([not cut.rejected for cut in cuts])
+
+    def to_store(self, cuts: list[Cut], wanted: np.ndarray, before: np.ndarray) -> np.ndarray:
+        """A rejected file is tried again by every run, since it may have been repaired."""
+        return np.where([not cut.rejected for cut in cuts], wanted, NONE)
 
     def conclude(self) -> None:
         """Measurements are centred on each scan's end, rounded up to five minutes. Every run pairs them anew."""
