@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
-from support import jobs, s3
+from support import jobs, reading, s3
 
 import heliocube
 from heliocube import simulate
@@ -29,6 +29,7 @@ os.fsync = lambda descriptor: None
 # As the command does. With PyTorch and the rest loaded, each full collection takes a good part of a second.
 gc.set_threshold(50_000)
 keep_freed_memory()
+reading.remember_small_files()
 
 # The tests write, replace and delete a great many small files. On some disks that takes longer than all else.
 if Path("/dev/shm").is_dir() and os.access("/dev/shm", os.W_OK) and shutil.disk_usage("/dev/shm").free > 4e9:

@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
+from pvlib import spa
 from support.jobs import BOUNDS
 
 from heliocube import abi, simulate
+from heliocube.simulate.world import World
 
 NOON = "2019-10-01T20:00", "2019-10-01T20:15"
 
@@ -34,3 +36,13 @@ def test_bright_clouds_shade_the_ground(scans):
     truth = simulate.true_irradiance(radiance)
     assert np.corrcoef(radiance.values.ravel(), truth["ghi"].values.ravel())[0, 1] < -0.9
     assert truth["dni"].min() < 10 < 850 < truth["dni"].max()
+
+
+def test_the_worlds_sun_is_pvlibs():
+    times = np.random.default_rng(0).uniform(1.5e9, 1.52e9, 500)
+    for latitude, longitude in (37.5, -122.4), (-33.0, 210.0):
+        world = World(0, np.array([latitude]), np.array([longitude]))
+        zenith, distance, azimuth = world._sun(times)
+        right = spa.solar_position(times, latitude, longitude, world._altitude, world._pressure / 100, 12, 67, 0.5667)
+        assert abs(zenith - right[0]).max() < 1e-4 and abs((azimuth - right[4] + 180) % 360 - 180).max() < 1e-3
+        np.testing.assert_allclose(distance, spa.earthsun_distance(times, 67, 1), rtol=1e-7)

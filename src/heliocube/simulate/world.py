@@ -80,15 +80,39 @@ class World:
         return reflectance * cos_sun * band.esun / (np.pi * distance**2)
 
     def _sun(self, seconds: np.ndarray | float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Its zenith, distance and azimuth."""
+        """Its apparent zenith, distance and azimuth, by pvlib's SPA."""
         from pvlib import spa
 
         at = np.atleast_1d(seconds)
         if not np.array_equal(at, self._last_sun[0]):  # bands, shadows and light all ask for the same time
-            place = self._latitude, self._longitude, self._altitude, self._pressure / 100
-            position = spa.solar_position(at, *place, 12, 67, 0.5667)
-            self._last_sun = at, (position[0], spa.earthsun_distance(at, 67, 1), position[4])
+            hour_angle, declination, distance = _ephemeris(at)
+            latitude, hour_angle = np.radians(self._latitude), hour_angle + np.radians(self._longitude)
+            along = np.cos(hour_angle) * np.cos(declination)
+            up = np.sin(latitude) * np.sin(declination) + np.cos(latitude) * along
+            south = np.sin(latitude) * along - np.cos(latitude) * np.sin(declination)
+            azimuth = np.degrees(np.arctan2(np.sin(hour_angle) * np.cos(declination), south)) + 180
+            elevation = np.degrees(np.arcsin(up)) - spa.equatorial_horizontal_parallax(distance) * np.sqrt(1 - up**2)
+            elevation += spa.atmospheric_refraction_correction(self._pressure / 100, 12, elevation, 0.5667)
+            self._last_sun = at, (90 - elevation, distance, azimuth)
         return self._last_sun[1]
+
+
+def _ephemeris(seconds: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The hour angle at Greenwich and the declination, in radians, and the distance."""
+    nodes = np.hstack([_fortnight(number) for number in np.unique(seconds // (14 * DAY)).tolist()])
+    ahead, declination, distance = (np.interp(seconds, nodes[0], values) for values in nodes[1:])
+    return np.radians(ahead + seconds % DAY * (360 / DAY) - 180), np.radians(declination), distance
+
+
+@functools.lru_cache(64)
+def _fortnight(number: float) -> np.ndarray:
+    """SPA is slow to call, and beside the earth's turning changes slowly, so it is worked out for every hour."""
+    from pvlib import spa
+
+    hours = (number * 14 * 24 + np.arange(14 * 24 + 1)) * 3600
+    sidereal, ascension, declination = spa.solar_position(hours, 0, 0, 0, 0, 0, 67, 0, sst=True)
+    ahead = (sidereal - ascension - hours % DAY * (360 / DAY)) % 360 - 180
+    return np.stack([hours, ahead, declination, spa.earthsun_distance(hours, 67, 1)])
 
 
 @functools.lru_cache(2)
