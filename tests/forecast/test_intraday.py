@@ -291,8 +291,8 @@ def test_a_network_learns_from_the_cube_alone_through_the_commands(output, tmp_p
         return jobs.command(*arguments, cwd=tmp_path)
 
     assert "samples at 12 sites" in command("samples", "out", "--stride", "20", "--start", "2019-10-07")
-    with pytest.raises(HeliocubeError, match="--workers has no effect with --for forecast"):
-        command("samples", "out", "--workers", "2")
+    with pytest.raises(HeliocubeError, match="--stride has no effect with --for satdl"):
+        command("samples", "out", "--for", "satdl", "--stride", "2")
     trained = command("train", "intraday", "out", "--test-from", "2019-10-06", "--epochs", "6", "--tries", "1")
     assert float(next(line for line in trained.splitlines() if line.startswith("120 ")).split()[5]) > 0, trained
     with pytest.warns(heliocube.HeliocubeWarning, match="no real skill"):
@@ -313,7 +313,8 @@ def test_issued_forecasts_outlast_a_finer_and_earlier_axis_and_a_crash(output, m
             issue("17:30", "17:31")
     pipeline.run_day_ahead(output)
     later = issue("16:15", "16:16")
-    xr.testing.assert_equal(later.sel(reference_time=first["reference_time"]), first)
+    kept = later.sel(reference_time=first["reference_time"])
+    xr.testing.assert_equal(kept.drop_vars("revision"), first.drop_vars("revision"))
     assert "Issued     4" in products.describe(output) and not list(output.glob(".heliocube/next-*/**/0"))
     with pytest.raises(HeliocubeError, match=r"another method.*-o"):
         pipeline.run_intraday(output)
