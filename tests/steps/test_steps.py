@@ -321,7 +321,7 @@ def test_neither_to_zarr_nor_a_pipeline_replaces_the_others_cube(cube, job, tmp_
     [
         (lambda s, r, c: s.helio.reproject("calfornia"), "Did you mean 'california'"),
         (lambda s, r, c: s.helio.reproject("florida"), "outside the scans"),
-        (lambda s, r, c: s.helio.reproject("california", 2000), "2000 degrees"),
+        (lambda s, r, c: s.helio.reproject("california", 2000), "in degrees, and 2000"),
         (lambda s, r, c: r.helio.reproject("california"), "not on the fixed grid"),
         (lambda s, r, c: r.helio.estimate(method="heliostat"), "Did you mean 'heliosat'"),
         (lambda s, r, c: r.helio.estimate(band=2), "lacks C02"),

@@ -23,6 +23,8 @@ class Estimator(abc.ABC):
     """
 
     name: ClassVar[str]
+    # What reports call it, if not by its name.
+    title: ClassVar[str] = ""
     # Raise it when a corrected formula must recompute the values in existing outputs.
     version: ClassVar[int] = 1
     # What `estimate` gives. By night, a variable that `schema.NIGHT` does not list is NaN.
@@ -65,7 +67,7 @@ class Estimator(abc.ABC):
 
     def labelled(self, attrs: dict[str, Any]) -> dict[str, Any]:
         """The attributes of a result, with whatever the estimator adds."""
-        return attrs
+        return attrs | {"estimator": self.title or self.name}
 
     def notes(self, has_default_sky: bool) -> list[str]:
         """What its user should know."""

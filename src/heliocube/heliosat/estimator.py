@@ -21,7 +21,7 @@ _TWILIGHT_MARGIN = 4.2
 class Heliosat(Estimator):
     """`heliosat.estimate` explains the fields."""
 
-    name = "heliosat"
+    name, title = "heliosat", "Heliosat"
 
     band: str | int = "C01"
     dynamic_range: str = "monthly"

@@ -12,6 +12,8 @@ from sklearn.base import BaseEstimator
 from heliocube.learn.predictors import sum_of_trees
 
 _LEARNING_RATE, _BINS = 0.04, 63
+# Halfway between two stored values often lies a third.
+_NEARLY_HALF = 0.487
 
 
 @dataclass
@@ -76,7 +78,7 @@ class Boosting(BaseEstimator):
 def _edges(column: np.ndarray) -> np.ndarray:
     """Between all values if they are few, and else above their quantiles. Rounding must not move a value across one."""
     values = np.unique(column).astype(float)
-    between = (values[1:] + values[:-1]) / 2
+    between = values[:-1] + np.diff(values) * _NEARLY_HALF
     if len(values) <= _BINS:
         return between
     quantiles = np.quantile(column.astype(float), np.arange(1, _BINS) / _BINS, method="lower")

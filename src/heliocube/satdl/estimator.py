@@ -22,7 +22,7 @@ from heliocube.satdl.model import LARGEST_INDEX, SIMULATED, SatDL, clear_weight,
 class SatDLEstimator(Estimator):
     """The networks' indices are of the default clear sky. The block's is what is stored, and what `blend` trusts."""
 
-    name, file_keys, cost = "satdl", ("model",), 20
+    name, title, file_keys, cost = "satdl", "SAT-DL", ("model",), 20
 
     model: Any = None
     blend: bool = False
@@ -50,7 +50,7 @@ class SatDLEstimator(Estimator):
 
     def labelled(self, attrs: dict[str, Any]) -> dict[str, Any]:
         caveat = ", by a model trained on simulated scenes" if self.network.about["is_simulated"] else ""
-        return attrs | {"source": attrs["source"] + caveat, "trained": self.network.about["trained"]}
+        return super().labelled(attrs) | {"source": attrs["source"] + caveat, "trained": self.network.about["trained"]}
 
     def notes(self, has_default_sky: bool) -> list[str]:
         notes = [SIMULATED] if self.network.about["is_simulated"] else []

@@ -3,7 +3,6 @@
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from heliocube._util.errors import InputError
 from heliocube.geometry.slots import to_datetime64, to_seconds
@@ -67,6 +66,8 @@ def average(record: "xr.Dataset", step: Any, *, times: Any = None, min_coverage:
 
 
 def _seconds_in(step: Any) -> float:
+    import pandas as pd
+
     try:
         is_number = isinstance(step, int | float | np.integer) and not isinstance(step, np.timedelta64)
         length = float(step) if is_number else pd.Timedelta(step).total_seconds()

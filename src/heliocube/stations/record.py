@@ -7,7 +7,6 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from heliocube._util.errors import InputError
 from heliocube.geometry import sun
@@ -15,6 +14,7 @@ from heliocube.geometry.slots import DAY, stamp, to_datetime64
 from heliocube.stations.options import STAMPS, option
 
 if TYPE_CHECKING:
+    import pandas as pd
     import xarray as xr
 
 COMPONENTS = ("ghi", "dni", "dhi")
@@ -117,13 +117,13 @@ class Part:
     path: str
     format: str
     place: Place
-    values: pd.DataFrame
+    values: "pd.DataFrame"
     notes: list[str] = field(default_factory=list)
     is_simulated: bool = False
     lacks_unit: bool = False
 
 
-def centred(values: pd.DataFrame, seconds: np.ndarray, kind: str, interval: np.ndarray | float) -> pd.DataFrame:
+def centred(values: "pd.DataFrame", seconds: np.ndarray, kind: str, interval: np.ndarray | float) -> "pd.DataFrame":
     """The known variables of rows whose stamps are of this kind."""
     known = values[[name for name in UNITS if name in values]].astype(float)
     return known.assign(interval=interval).set_axis(seconds + STAMPS[kind] * interval)
@@ -151,6 +151,8 @@ def _commonest(steps: np.ndarray) -> tuple[float, float]:
 
 
 def to_dataset(parts: Sequence[Part], place: Place) -> "xr.Dataset":
+    import pandas as pd
+
     from heliocube._util.xarray import xr
 
     values = pd.concat([part.values for part in parts]).sort_index(kind="stable")
@@ -171,7 +173,7 @@ def to_dataset(parts: Sequence[Part], place: Place) -> "xr.Dataset":
     return xr.Dataset(variables, {"time": to_datetime64(values.index), "interval": interval, **place.coords}, attrs)
 
 
-def _without_repeats(values: pd.DataFrame, parts: Sequence[Part]) -> pd.DataFrame:
+def _without_repeats(values: "pd.DataFrame", parts: Sequence[Part]) -> "pd.DataFrame":
     repeats = values[values.index.duplicated(keep=False)].drop(columns="interval").groupby(level=0)
     differing = (repeats.max() - repeats.min() > 1e-6).any(axis=1)
     if differing.any():

@@ -116,7 +116,7 @@ def _attributes(slotted: Slotted, grid: Grid) -> dict[str, Any]:
         "region": {"bounds": [float(edge) for edge in grid.bounds], "resolution": grid.resolution},
         "period": {"start": stamp(slots.start, ISO), "end": stamp(slots.end, ISO), "step": f"{slots.step // 60}min"},
     }
-    return {key: given[key] for key in ("trained",) if key in given} | {
+    return {key: given[key] for key in ("estimator", "trained") if key in given} | {
         "title": f"{TITLE} (simulated)" if "simulated" in source else TITLE,
         "source": source,
         "heliocube_version": __version__,

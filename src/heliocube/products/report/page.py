@@ -99,6 +99,7 @@ def render(
             version=__version__,
             source=cube.attrs["source"],
             is_simulated="simulated" in cube.attrs["source"],
+            estimator=cube.attrs.get("estimator"),
             trained=cube.attrs.get("trained"),
             dates=totals["whole"].spans[0].label,
             grid=cube.grid,
