@@ -1,4 +1,5 @@
 import gc
+import math
 import os
 import shutil
 from pathlib import Path
@@ -10,6 +11,7 @@ from support import jobs, reading, s3
 import heliocube
 from heliocube import simulate
 from heliocube._util.memory import keep_freed_memory
+from heliocube.engine import executors
 
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -30,12 +32,14 @@ os.fsync = lambda descriptor: None
 gc.set_threshold(50_000)
 keep_freed_memory()
 reading.remember_small_files()
+# Starting processes takes longer than these runs do. Commands in processes of their own, and notebooks, still do.
+executors._WORTH_PROCESSES = math.inf
 
 # The tests write, replace and delete a great many small files. On some disks that takes longer than all else.
 if Path("/dev/shm").is_dir() and os.access("/dev/shm", os.W_OK) and shutil.disk_usage("/dev/shm").free > 4e9:
     os.environ.setdefault("PYTEST_DEBUG_TEMPROOT", "/dev/shm")
 
-SLOWEST = "test_intraday", "test_route", "test_notebooks", "test_crashes", "test_cluster", "test_weather"
+SLOWEST = "test_notebooks", "test_route", "test_intraday", "test_learning", "test_crashes", "test_commands"
 
 
 def pytest_collection_modifyitems(items):

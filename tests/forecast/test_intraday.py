@@ -38,14 +38,6 @@ def write_inputs(home, start, end, seed=0):
     simulate.write_scans(home / "scans", BOUNDS, start, end, minutes=15, bands=[1, 3], product="MCMIP", seed=seed)
 
 
-@pytest.fixture(scope="module", autouse=True)
-def no_process_pool():
-    """Starting one for each run would take longer than these runs do. The hindcast has workers."""
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("heliocube.engine.executors._WORTH_PROCESSES", np.inf)
-        yield
-
-
 @pytest.fixture(scope="module")
 def home(tmp_path_factory):
     home = tmp_path_factory.mktemp("intraday")

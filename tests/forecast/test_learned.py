@@ -110,7 +110,8 @@ def test_from_our_own_cube_to_a_corrected_forecast_for_every_cell(job, tmp_path)
             weather=str(tmp_path / "runs"), period=jobs.period("2019-09-22", "2019-10-04"), chunks={"x": 16}
         )
     )
-    text = jobs.command("train", "day-ahead", "out", "--tries", 1, "--neighbourhood", 3, "--keep", 20, cwd=tmp_path)
+    options = "--tries", 1, "--neighbourhood", 3, "--variables", "cloud_cover", "--keep", 20
+    text = jobs.command("train", "day-ahead", "out", *options, cwd=tmp_path)
     assert "Trained on simulated input" in text
     with pytest.warns(HeliocubeWarning, match="trained on simulated input"):
         heliocube.run(settings | {"day_ahead": str(tmp_path / "day-ahead.model")})

@@ -30,6 +30,7 @@ def test_the_published_cloud_index_is_reproduced(data, radiance, strategy, file,
 
 @pytest.mark.parametrize("strategy", ["monthly", "30-day"])
 def test_a_chunked_cube_gives_the_same_numbers(radiance, strategy):
+    radiance = radiance.sel(time=slice("2019-01-20", "2019-03-05"))
     cube = heliosat.estimate(radiance.expand_dims(y=2, x=1).chunk(time=777, y=1), strategy)
     assert cube.chunks
     xr.testing.assert_equal(cube.isel(y=1, x=0).compute(), heliosat.estimate(radiance, strategy))

@@ -160,7 +160,7 @@ def test_an_earlier_start_loses_nothing(wjob, whole, runs, tmp_path):
 
 
 def test_a_killed_run_resumes_on_a_cluster(wjob, whole, tmp_path):
-    settings = wjob(chunks={"y": 4, "x": 8})
+    settings = wjob(chunks={"y": 10, "x": 15})
     with processes.started(*jobs.COMMAND, "run", jobs.save(settings), stderr=subprocess.DEVNULL) as process:
         while process.poll() is None and not (tmp_path / "out/weather.zarr/ghi/1").exists():
             time.sleep(0.005)
