@@ -11,8 +11,9 @@ import dask
 import dask.array as da
 import numpy as np
 from dask.highlevelgraph import HighLevelGraph
-from dask.task_spec import DataNode, List, Task, TaskRef
+from dask.task_spec import DataNode, Task, TaskRef
 
+from heliocube._util.memory import release_freed_memory
 from heliocube.geometry import Box
 
 Chunks = Sequence[Sequence[int]]
@@ -100,9 +101,14 @@ def compute_in_order(array: da.Array) -> None:
     name, tasks = unique_name("done"), list[Task]()
     for number in range(array.numblocks[0]):
         chunks = [TaskRef((array.name, number, *place)) for place in boxes(array.chunks)]
-        tasks.append(Task((name, number), len, List(*(task.ref() for task in tasks[-1:]), *chunks)))
+        tasks.append(Task((name, number), _done, *(task.ref() for task in tasks[-1:]), *chunks))
     tasks.append(Task((last := unique_name("last"), 0), np.zeros, tasks[-1].ref()))
     array_of(last, tasks, [[1]], float, [array]).compute()
+
+
+def _done(*_: Any) -> int:
+    release_freed_memory()
+    return 0
 
 
 def recomputed(array: da.Array) -> da.Array:
