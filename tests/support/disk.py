@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from heliocube.cube import Folder, folder
+from heliocube.cube import Folder, syncing
 from heliocube.engine import driver
 
 
@@ -86,7 +86,7 @@ def power_cut(root, at_change, chance):
     for path in sorted([root, *root.rglob("*")], key=Path.is_dir):
         sync(path)
     with pytest.MonkeyPatch.context() as patch, stopping(at_change) as stopped:
-        patch.setattr(folder, "_sync", sync)
+        patch.setattr(syncing, "_sync", sync)
         patch.setattr(Path, "replace", replace)
         yield stopped
     forget(root)

@@ -4,82 +4,26 @@ A file is written completely or not at all, and each change is on the disk befor
 """
 
 import contextlib
-import errno
 import itertools
 import logging
-import os
 import random
 import time
 import uuid
-from collections.abc import Callable, Iterable, Iterator
-from contextvars import ContextVar
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
 from heliocube._util.errors import StorageError
+from heliocube.cube.syncing import before_use, before_write, replace, sync_folders, unwritable
 
 T = TypeVar("T")
 
 ATTEMPTS = 6
 FIRST_WAIT = 0.25
 _PARTIAL = ".partial"
-_CHECK_SECONDS = 1.0
 
 logger = logging.getLogger(__name__)
-
-
-@dataclass
-class _Writes:
-    check: Callable[[], None]
-    checked_at: float = -float("inf")
-    folders: set[str] = field(default_factory=set)
-
-
-_writes: ContextVar[_Writes | None] = ContextVar("writes", default=None)
-
-
-@contextlib.contextmanager
-def guarded_writes(check: Callable[[], None]) -> Iterator[None]:
-    """For one task: `check` may refuse its first write, and one each second after. Its folders are synced last."""
-    token = _writes.set(writes := _Writes(check))
-    try:
-        yield
-    finally:
-        _writes.reset(token)
-    _sync_folders(writes.folders)
-
-
-def _sync(path: Path | str, flags: int) -> None:
-    descriptor = os.open(path, flags)
-    try:
-        os.fsync(descriptor)
-    except OSError as error:
-        if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # some file systems have no such thing
-            raise
-    finally:
-        os.close(descriptor)
-
-
-def _sync_folders(folders: Iterable[str]) -> None:
-    """A new name, or a removed one, outlasts a power cut only once its folder is synced."""
-    if writes := _writes.get():
-        writes.folders.update(folders)
-        return
-    for folder in sorted(folders, reverse=True):
-        try:
-            _sync(folder, os.O_RDONLY)
-        except (FileNotFoundError, PermissionError):  # it was removed; or this is Windows, which opens no folder
-            continue
-        except OSError as error:
-            raise _unwritable(folder, error) from error
-
-
-def _unwritable(path: Path | str, error: OSError) -> StorageError:
-    return StorageError(
-        f"Cannot write {path}: {error.strerror}. Free some space or correct the permissions, "
-        "then run the same command again; finished work is kept."
-    )
 
 
 def is_url(location: str) -> bool:
@@ -148,7 +92,8 @@ class Folder:
     def read(self, key: str) -> bytes | None:
         try:
             if self.is_local:
-                return Path(self.location, key).read_bytes()
+                before_use(path := Path(self.location, key))
+                return path.read_bytes()
             return self.remote("read", key, lambda fs, path: fs.cat_file(path))
         except (FileNotFoundError, NotADirectoryError):
             return None
@@ -157,9 +102,7 @@ class Folder:
 
     def write(self, key: str, data: bytes, only_new: bool = False) -> None:
         """With `only_new`, object storage raises FileExistsError rather than replace a file."""
-        if (writes := _writes.get()) and time.monotonic() - writes.checked_at > _CHECK_SECONDS:
-            writes.check()
-            writes.checked_at = time.monotonic()
+        before_write()
         if not self.is_local:
             mode = "create" if only_new else "overwrite"
             try:
@@ -173,13 +116,12 @@ class Folder:
                 if not folder.is_dir():
                     folder.mkdir(parents=True, exist_ok=True)
             partial.write_bytes(data)
-            _sync(partial, os.O_RDWR)
-            partial.replace(target)
+            replace(partial, target)
         except OSError as error:
             with contextlib.suppress(OSError):
                 partial.unlink()
-            raise _unwritable(target, error) from error
-        return _sync_folders(self._folders_of([key]))
+            raise unwritable(target, error) from error
+        return sync_folders(self._folders_of([key]))
 
     def _folders_of(self, keys: Iterable[str]) -> set[str]:
         """All that lead to these files, since any of them may be new."""
@@ -208,14 +150,14 @@ class Folder:
         for parent in sorted({parent for key in keys for parent in Path(key).parents}, reverse=True):
             with contextlib.suppress(OSError):
                 Path(self.location, parent).rmdir()
-        _sync_folders(self._folders_of(keys))
+        sync_folders(self._folders_of(keys))
 
     def move(self, key: str, target: "Folder") -> None:
         """Move a file to the same key in a folder on the same storage. A local folder can be moved so too."""
         if self.is_local:
             Path(target.location, key).parent.mkdir(parents=True, exist_ok=True)
             Path(self.location, key).replace(Path(target.location, key))
-            _sync_folders(self._folders_of([key]) | target._folders_of([key]))
+            sync_folders(self._folders_of([key]) | target._folders_of([key]))
         else:
             _, to = filesystem(f"{target.location}/{key}", target.options)
             self.remote("move", key, lambda fs, path: fs.cp_file(path, to))

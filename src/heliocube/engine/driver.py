@@ -18,7 +18,7 @@ from heliocube._util.errors import HeliocubeError
 from heliocube._util.progress import Progress
 from heliocube._util.version import __version__
 from heliocube.cube import Cube, Folder, Status, schema
-from heliocube.cube.folder import guarded_writes
+from heliocube.cube.syncing import guarded_writes
 from heliocube.engine import lock, records, relocation
 from heliocube.engine.executors import Executor, Task
 from heliocube.engine.fingerprints import NONE, STALE, fingerprint

@@ -15,7 +15,7 @@ from heliocube._util.errors import InputError
 from heliocube._util.version import __version__
 from heliocube._util.xarray import xr
 from heliocube.cube import Array, Cube, Folder, Status, Variable, locating, schema, store
-from heliocube.cube.folder import guarded_writes
+from heliocube.cube.syncing import guarded_writes
 from heliocube.estimators.block import Fields
 from heliocube.geometry import Grid, daylight
 from heliocube.geometry.slots import ISO, stamp
