@@ -86,7 +86,8 @@ def run(
     if "scan_end" not in axes.scans and not halo:
         kernel = functools.partial(_gaps_as_missing, estimator)
 
-    given = {"estimator": estimator.options, "clearsky": {**(clearsky or {}), "elevation": axes.sky.elevation}}
+    of_sky = {"model": "ineichen", **(clearsky or {}), "elevation": axes.sky.elevation}
+    given = {"estimator": estimator.options, "clearsky": of_sky}
     attrs = passed_on(xr.Dataset(attrs={"source": bands.attrs.get("source", "ABI scans")}), **given)
     chunks = choose_chunks(axes, first.array.chunks, halo, estimator.cost)
     arrays = map_kernel(
