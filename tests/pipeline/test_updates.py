@@ -3,7 +3,10 @@
 import contextlib
 import random
 
+import numpy as np
 import pytest
+import xarray as xr
+import zarr
 from support import jobs
 
 import heliocube
@@ -158,3 +161,20 @@ def test_a_scan_that_cannot_be_read_again_stays_until_it_can(job, scans, tmp_pat
     jobs.linked(scans, source)
     assert heliocube.run(settings).files_read == 1
     assert_like_a_fresh_run(settings)
+
+
+def test_a_variable_that_a_user_adds_is_neither_a_change_nor_deleted(job):
+    period = jobs.period("2019-09-24", "2019-09-25")
+    heliocube.run(settings := job(period=period))
+    cube, path = jobs.cube(settings), f"{settings['output']}/irradiance.zarr"
+
+    def add():
+        mine = xr.Dataset({"mine": (cube["ghi"].dims, cube["ghi"].values + 1)}, attrs=jobs.cube(settings).attrs)
+        mine.attrs["coordinates"] = "status revision spatial_ref"
+        mine.to_zarr(path, mode="a", zarr_format=2)
+
+    add()
+    assert heliocube.run(settings).slots_computed == 0
+    add()
+    assert heliocube.run(job(period=period, estimator={"conversion": "perez"})).slots_computed == 24
+    np.testing.assert_array_equal(zarr.open_array(f"{path}/mine")[:], cube["ghi"].values + 1)

@@ -238,7 +238,7 @@ class Cube:
         """Create the cube, or bring its shape and attributes up to date. Readers see the change last."""
         layout = json.dumps({"grid": asdict(self.grid), "chunks": self.chunks})
         root = {"Conventions": "CF-1.10", "heliocube_format": FORMAT_VERSION, "layout": layout, **attrs}
-        root["coordinates"] = " ".join(self._tables(self.sizes))
+        root["coordinates"], root["variables"] = " ".join(self._tables(self.sizes)), list(self.variables)
         documents = {_ROOT_ATTRS: root, ".zgroup": {"zarr_format": 2}}
         for name in self.variables:
             documents |= {f"{name}/.zarray": self._zarray(name), f"{name}/.zattrs": self._zattrs(name)}
@@ -337,11 +337,10 @@ def own_keys(folder: Folder, names: Sequence[str]) -> list[str]:
 
 
 def empty(folder: Folder, names: Sequence[str] = ()) -> None:
-    """Remove a cube's arrays, and any of these names. A marker stays, so that what a crash leaves is known as ours."""
+    """Remove the arrays that a cube lists as ours, and these. A marker stays, to own what a crash leaves."""
     if (attrs := read_attrs(folder)) is None:
         return
-    published = (key.partition("/")[0] for key in read_metadata(folder) or () if "/" in key)
-    names = sorted({*names, *published, *attrs.get("variables", ())})
+    names = sorted({*names, *attrs.get("variables", ())})
     folder.write(_ROOT_ATTRS, _to_json({"heliocube_format": FORMAT_VERSION, "variables": names}))
     folder.remove([CONSOLIDATED])
     folder.remove([key for key in own_keys(folder, names) if key != _ROOT_ATTRS])

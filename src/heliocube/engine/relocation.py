@@ -58,10 +58,10 @@ def finish(folder: Folder) -> None:
     """Put a published longer cube in the place of the old one, if there is such a cube."""
     state, name, marker = _places(folder)
     longer = state / name
-    if store.read_metadata(longer) is None:
+    if (metadata := store.read_metadata(longer)) is None:
         return
     if state.read(marker) is None:
-        store.empty(folder)
+        store.empty(folder, [key.partition("/")[0] for key in metadata if "/" in key])
         state.write(marker, b"")
     longer.move_all(folder, last=store.CONSOLIDATED)
     state.remove([marker])

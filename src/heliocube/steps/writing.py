@@ -53,7 +53,7 @@ def to_zarr(
     cube = with_time(cube)
     grid, variables = grid_of(cube), _variables(cube)
     folder = locating.folder_at(target, storage_options)
-    earlier = _replaceable(folder)
+    has_earlier = _has_earlier(folder)
     slotted = Slotted(cube[[variable.name for variable in variables]], step, start, end)
     axes, count = slotted.axes, len(slotted.slots)
 
@@ -67,14 +67,14 @@ def to_zarr(
     # The new values may be computed from the earlier ones, so they wait aside.
     status, aside = _status(slotted, grid), folder / _ASIDE
     aside.remove(aside.files())
-    if earlier is None:
+    if not has_earlier:
         publish()
-    arrays = [replace(stored[each.name], folder=folder if earlier is None else aside) for each in variables]
+    arrays = [replace(stored[each.name], folder=aside if has_earlier else folder) for each in variables]
     chunks = da.core.normalize_chunks((max(lengths[0] // length, 1) * length, height, width), (count, *grid.shape))
     write = functools.partial(_write, slotted.fill, arrays)
     compute_in_order(each_chunk(axes, write, slotted.inputs, chunks, sky=slotted.sky))
-    if earlier is not None:
-        store.empty(folder, [*earlier, *stored.variables])
+    if has_earlier:
+        stored.clear()
         publish()
         aside.move_all(folder)
         folder.remove([f"{_ASIDE}/.zattrs"])  # the folders that this leaves empty
@@ -94,8 +94,8 @@ def _variables(cube: xr.Dataset) -> list[Variable]:
     return list(found.values())
 
 
-def _replaceable(folder: Folder) -> list[str] | None:
-    """The variables of an earlier cube of `to_zarr`, if there is one. Anything else is refused."""
+def _has_earlier(folder: Folder) -> bool:
+    """Whether an earlier cube of `to_zarr` is there. Anything else is refused."""
     output, name = folder.parent, folder.name
     locating.require_own_name(name, schema.IRRADIANCE_CUBE)
     if folder.is_local and Path(folder.location).is_file():
@@ -105,8 +105,7 @@ def _replaceable(folder: Folder) -> list[str] | None:
         raise InputError(f"{folder} was not written by to_zarr, and is left alone. Choose another name.")
     if name == schema.IRRADIANCE_CUBE and (output / schema.RADIANCE_CUBE).read(".zattrs") is not None:
         raise InputError(f"{output} is the output of a pipeline, which keeps its own {name}. Choose another name.")
-    earlier = Cube.open(folder)
-    return None if attrs is None else list(earlier.variables if earlier else ())
+    return attrs is not None
 
 
 def _attributes(slotted: Slotted, grid: Grid) -> dict[str, Any]:

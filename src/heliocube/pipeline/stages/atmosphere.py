@@ -112,7 +112,9 @@ def remove(output: Folder) -> None:
     """That of an earlier clear sky would pass for the present one's."""
     folder = output / atmosphere.ATMOSPHERE_CUBE
     if (store.read_metadata(folder) or {}).get(".zattrs", {}).get("title") == Atmosphere.title:
-        store.empty(folder)
+        store.empty(
+            folder, [*atmosphere.VARIABLES, *(table.name for table in atmosphere.TABLES), "x", "y", "spatial_ref"]
+        )
 
 
 def _day_of(seconds: np.ndarray, first_noon: float, count: int) -> np.ndarray:

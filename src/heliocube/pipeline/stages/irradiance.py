@@ -85,7 +85,7 @@ class Irradiance(Stage):
 
     def reasons_to_clear(self) -> list[str]:
         stored, wanted = Cube.open(self.cube.folder), self.cube.arrays
-        return ["other variables"] if stored and stored.arrays.keys() != wanted.keys() else []
+        return ["other variables"] if stored and wanted.keys() - stored.arrays.keys() else []
 
     def inputs(self) -> np.ndarray:
         times = self._plan.period.times
