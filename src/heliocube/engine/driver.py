@@ -65,7 +65,8 @@ class Run:
         if stage.keeps_values:
             records.require_same(cube.folder, changes)
         changes += stage.reasons_to_clear()
-        moved = _moved_axis(stage, axes) if stored and not changes else None
+        old = Cube.open(cube.folder) if stored and not changes else None
+        moved = _moved_axis(stage, old, axes) if old else None
         if not stored or changes or (moved and not stage.keeps_values):
             self._discard(stage, changes)
             cube.clear()
@@ -73,14 +74,14 @@ class Run:
         # Later cubes hold fingerprints of this text, so it stays as it was written.
         depends_on = stored["depends_on"] if stored else json.dumps(settings)
         if stored and (changes := records.changed_provenance(stored, provenance)):
-            self._withdraw_all(stage, changes)
+            self._withdraw_all(stage, old or cube, changes)
         cube.attrs = {"title": stage.title, "heliocube_version": __version__} | stage.attrs()
         cube.attrs["depends_on"] = depends_on
         cube.attrs["provenance"] = records.new_provenance(
             cube.folder.name, provenance, stored or {}, bool(stored and not changes)
         )
-        if moved:
-            self._relocate(cube, moved, axes)
+        if old and moved:
+            self._relocate(old, cube, moved, axes)
         cube.publish(cube.attrs, axes)
 
     def _discard(self, stage: Stage, changes: list[str], is_partial: bool = False) -> None:
@@ -91,9 +92,8 @@ class Run:
             self.notes.append(f"{stage.cube.folder.name} was computed anew{where}, because of {'; '.join(changes)}.")
             logger.info(self.notes[-1])
 
-    def _withdraw_all(self, stage: Stage, changes: list[str]) -> None:
+    def _withdraw_all(self, stage: Stage, cube: Cube, changes: list[str]) -> None:
         """The values stay until each is replaced."""
-        cube = Cube.open(stage.cube.folder) or stage.cube
         tables = {name: cube.load(name) for name in stage.fingerprint_names}
         self._discard(stage, changes if any(table.any() for table in tables.values()) else [], stage.keeps_values)
         if "status" in stage.table_names and not stage.keeps_values:
@@ -101,9 +101,7 @@ class Run:
         for name, table in tables.items():
             cube.save(name, np.minimum(table, STALE))
 
-    def _relocate(self, cube: Cube, dim: str, axes: dict[str, np.ndarray]) -> None:
-        old = Cube.open(cube.folder)
-        assert old
+    def _relocate(self, old: Cube, cube: Cube, dim: str, axes: dict[str, np.ndarray]) -> None:
         self.journal.forget(cube.folder.name)
         longer, tasks = relocation.start(old, cube, dim, axes[dim])
         self.executor.expect(old.sizes[dim] * old.cell_count)
@@ -193,10 +191,8 @@ def _indices(unit: Unit) -> tuple[Any, ...]:
     return unit if isinstance(unit, tuple) else (unit,)
 
 
-def _moved_axis(stage: Stage, axes: dict[str, np.ndarray]) -> str | None:
+def _moved_axis(stage: Stage, old: Cube, axes: dict[str, np.ndarray]) -> str | None:
     """The name of the first axis, if the stored rows would have other places on it."""
-    if not (old := Cube.open(stage.cube.folder)):
-        return None
     dim = old.variables[stage.fingerprint_names[0]].dims[0]
     if dim not in axes:
         return None

@@ -29,6 +29,11 @@ def mix(values: np.ndarray) -> np.ndarray:
     return (values ^ values >> 31) | 1
 
 
+def of_numbered_rows(count: int) -> np.ndarray:
+    """For a cube whose settings say all."""
+    return mix(np.arange(1, count + 1, dtype=np.uint64))
+
+
 def sums(values: np.ndarray, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
     """Of each values[start:stop]."""
     totals = np.cumsum(np.insert(values, 0, 0))

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from heliocube._util.errors import InputError
-from heliocube.cube import Folder, store
+from heliocube.cube import Cube, Folder, store
 
 Record = dict[str, Any]
 
@@ -25,6 +25,11 @@ def stored_attrs(folder: Folder, title: str) -> dict[str, Any] | None:
     if attrs.get("title", title).removesuffix(" (simulated)") != title:
         raise InputError(f"{folder} is another kind of cube, and is left alone. Choose another name.")
     return attrs if "depends_on" in attrs and store.read_metadata(folder) else None
+
+
+def stored_cube(folder: Folder, title: str) -> Cube | None:
+    """The cube that `stored_attrs` finds."""
+    return Cube.open(folder) if stored_attrs(folder, title) else None
 
 
 def changed_settings(attrs: Mapping[str, Any], wanted: Record) -> list[str]:

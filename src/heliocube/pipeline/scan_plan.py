@@ -230,15 +230,13 @@ def _stored_radiance(pipeline: Pipeline) -> Cube | None:
     if output.is_local and Path(output.location).is_file():
         raise InputError(f"The output {output} is a file. Name a folder.")
     derived = [cube for name in (schema.IRRADIANCE_CUBE, schema.RANGE_CUBE) if (cube := Cube.open(output / name))]
-    if not records.stored_attrs(output / schema.RADIANCE_CUBE, TITLE):
+    if not (stored := records.stored_cube(output / schema.RADIANCE_CUBE, TITLE)):
         if derived:
             raise InputError(
                 f"{derived[0].folder} stands without its radiance.zarr, and would be replaced. Put radiance.zarr back, "
                 "remove this cube yourself, or choose another output."
             )
         return None
-    stored = Cube.open(output / schema.RADIANCE_CUBE)
-    assert stored
     changes = records.changed_settings(stored.attrs, pipeline.scan_settings)
     for dim, asked in settings.chunks.model_dump(exclude_none=True).items():
         most = asked if dim == "time" else stored.sizes[dim] - 2 * settings.estimator.halo

@@ -56,7 +56,7 @@ class WeatherPlan:
         if grid is None:
             grid = grid_of(settings, None)
             check_elevation(settings)
-        stored = Cube.open(folder) if records.stored_attrs(folder, TITLE) else None
+        stored = records.stored_cube(folder, TITLE)
         if stored:
             records.require_same(folder, records.changed_settings(stored.attrs, pipeline.weather_settings))
         (held, settled), asked = _held(stored), Request.of(settings, is_offline)

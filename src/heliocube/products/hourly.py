@@ -13,7 +13,7 @@ from heliocube.cube import Array, Folder, locating
 from heliocube.cube.plain import PlainStore
 from heliocube.engine import executors, records
 from heliocube.engine.driver import running
-from heliocube.engine.fingerprints import identity, mix
+from heliocube.engine.fingerprints import identity, of_numbered_rows
 from heliocube.engine.stage import Stage, by_chunk
 from heliocube.products import exports
 
@@ -67,7 +67,7 @@ class Hourly(Stage):
         return self._settings | {"chunks": self._ghi.chunksize}
 
     def inputs(self) -> np.ndarray:
-        return mix(np.arange(1, self._ghi.numblocks[0] + 1, dtype=np.uint64))
+        return of_numbered_rows(self._ghi.numblocks[0])
 
     def units(self, stale: np.ndarray) -> list[np.ndarray]:
         return by_chunk(np.flatnonzero(stale), _CHUNKS_PER_TASK)

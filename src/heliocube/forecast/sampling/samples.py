@@ -14,7 +14,7 @@ from heliocube.cube import Array, Folder, locating, schema
 from heliocube.cube.plain import PlainStore
 from heliocube.engine import executors, records
 from heliocube.engine.driver import running
-from heliocube.engine.fingerprints import fingerprint, mix
+from heliocube.engine.fingerprints import fingerprint, of_numbered_rows
 from heliocube.engine.stage import Stage
 from heliocube.forecast.sampling.blocks import Recipe
 from heliocube.forecast.sampling.pool import Pool
@@ -75,7 +75,7 @@ class Counts(Stage):
         return self._settings
 
     def inputs(self) -> np.ndarray:
-        return mix(np.arange(1, len(self.blocks) + 1, dtype=np.uint64))
+        return of_numbered_rows(len(self.blocks))
 
     def task(self, row: int, _: None) -> executors.Task:
         return functools.partial(_count, self.recipe.reader(*self.blocks[row]))
@@ -114,7 +114,7 @@ class Samples(Stage):
         return self._counts.settings() | {"the samples in each block": fingerprint(self._starts)}
 
     def inputs(self) -> np.ndarray:
-        return mix(np.arange(1, self._rows + 1, dtype=np.uint64))
+        return of_numbered_rows(self._rows)
 
     def task(self, row: int, _: None) -> executors.Task:
         start, stop = row * self._length, min((row + 1) * self._length, int(self._starts[-1]))

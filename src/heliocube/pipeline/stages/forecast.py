@@ -121,7 +121,7 @@ def issued_in(folder: Folder) -> np.ndarray:
     relocation.finish(folder)
     if folder.read(".shelf/list.json"):
         raise InputError(f"An earlier heliocube was stopped while it moved the forecasts of {folder}. Let it finish.")
-    stored = Cube.open(folder) if records.stored_attrs(folder, Forecast.title) else None
+    stored = records.stored_cube(folder, Forecast.title)
     return stored.load(weather.DIMS[0])[stored.load("status")[:, 0] != Status.MISSING] if stored else np.zeros(0, int)
 
 

@@ -39,7 +39,7 @@ class Windows(Stage):
         self._geometry = {
             k: v for k, v in asdict(Geometry.of(scans.grid, scans.resampling)).items() if k != "longitude"
         }
-        stored = Cube.open(folder) if records.stored_attrs(folder, self.title) else None
+        stored = records.stored_cube(folder, self.title)
         self._is_simulated = scans.is_simulated or bool(stored and "simulated ABI" in stored.attrs["source"])
         slots = max(len(scans.times), stored.sizes["time"] if stored else 0)
         self.cube: Cube = windows_cube(folder, scans.grid, windows[0].shape[0], scans.bands, slots, len(stations))
