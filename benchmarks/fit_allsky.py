@@ -3,5 +3,5 @@
 from allsky.fitting import Beam, DesertRock
 
 if __name__ == "__main__":
-    for name, value in vars(Beam("2023").fit(DesertRock().fit())).items():
+    for name, value in Beam("2023").fit(DesertRock().fit())._asdict().items():
         print(f"{name}: float = {value:.3g}")

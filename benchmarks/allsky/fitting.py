@@ -1,7 +1,6 @@
 """The fit of allsky's coefficients."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -123,7 +122,7 @@ def _site(record: xr.Dataset) -> Site:
 
 
 def _with(coefficients: Coefficients, names: Sequence[str], values: np.ndarray) -> Coefficients:
-    return replace(coefficients, **dict(zip(names, values.tolist(), strict=True)))
+    return coefficients._replace(**dict(zip(names, values.tolist(), strict=True)))
 
 
 def _slopes(function: Callable[[np.ndarray], np.ndarray]) -> Callable[[np.ndarray], np.ndarray]:

@@ -1,7 +1,7 @@
 """The timed job as a capable user writes it with satpy, pvlib and xarray on Dask threads.
 
 Usage: peer.py SCANS OUTPUT. It is spared some of our work: it stores no night slots, takes DISC for DNI, and
-has no fallback for a short history or a low sun.
+has no fallback for a short history or a low sun. It finds the sun once for each scan, and keeps it in memory.
 """
 
 import sys
@@ -27,7 +27,7 @@ def read(scans: Path, cache: Path) -> xr.DataArray:
     for path in sorted(scans.glob("*.nc")):
         scene = Scene([str(path)], reader="abi_l1b")
         scene.load(["C01"], calibration="radiance")
-        images.append(scene.resample(AREA, resampler="nearest", cache_dir=str(cache))["C01"].data)
+        images.append(scene.resample(AREA, resampler="nearest", cache_dir=str(cache), reduce_data=False)["C01"].data)
         times.append(pd.Timestamp(scene.end_time).ceil("5min"))
     coords = {"time": times, "y": LATITUDE[:, 0], "x": LONGITUDE[0]}
     return xr.DataArray(da.stack(images), coords, name="C01")
@@ -46,10 +46,13 @@ PRESSURE = pvlib.atmosphere.alt2pres(ALTITUDE)
 TURBIDITY = pvlib_map("LinkeTurbidities.h5", "LinkeTurbidity") / 20
 
 
-def sun(time: pd.Timestamp) -> tuple[np.ndarray, np.ndarray]:
-    place = LATITUDE.ravel(), LONGITUDE.ravel(), ALTITUDE.ravel(), PRESSURE.ravel() / 100
-    zenith = pvlib.spa.solar_position(np.array([time.timestamp()]), *place, 12, 67, 0.5667)[0].reshape(AREA.shape)
-    return zenith, pvlib.atmosphere.get_absolute_airmass(pvlib.atmosphere.get_relative_airmass(zenith), PRESSURE)
+def sun(image: xr.DataArray) -> xr.Dataset:
+    time, place = image.indexes["time"][0], (LATITUDE.ravel(), LONGITUDE.ravel(), ALTITUDE.ravel())
+    found = pvlib.spa.solar_position(np.array([time.timestamp()]), *place, PRESSURE.ravel() / 100, 12, 67, 0.5667)
+    zenith = found[0].reshape(image.shape)
+    air_mass = pvlib.atmosphere.get_absolute_airmass(pvlib.atmosphere.get_relative_airmass(zenith), PRESSURE)
+    fields = {"zenith": zenith, "air_mass": air_mass}
+    return xr.Dataset({name: image.copy(data=field.astype(np.float32)) for name, field in fields.items()})
 
 
 def normalise(radiance: np.ndarray, time: pd.Timestamp, zenith: np.ndarray, air_mass: np.ndarray) -> np.ndarray:
@@ -59,14 +62,14 @@ def normalise(radiance: np.ndarray, time: pd.Timestamp, zenith: np.ndarray, air_
     return np.where((zenith <= 80) & (value > 0), value, np.nan).astype(np.float32)
 
 
-def brightness(image: xr.DataArray) -> xr.DataArray:
+def brightness(image: xr.DataArray, position: xr.Dataset) -> xr.DataArray:
     time = image.indexes["time"][0]
-    return image.copy(data=normalise(image.values, time, *sun(time)))
+    return image.copy(data=normalise(image.values, time, position["zenith"].values, position["air_mass"].values))
 
 
-def irradiance(image: xr.DataArray, low: xr.DataArray, high: xr.DataArray) -> xr.Dataset:
+def irradiance(image: xr.DataArray, position: xr.Dataset, low: xr.DataArray, high: xr.DataArray) -> xr.Dataset:
     time = image.indexes["time"][0]
-    zenith, air_mass = sun(time)
+    zenith, air_mass = position["zenith"].values[0], position["air_mass"].values[0]
     turbidity, top = TURBIDITY[..., time.month - 1], pvlib.irradiance.get_extra_radiation(time)
     clear = pvlib.clearsky.ineichen(zenith, air_mass, turbidity, ALTITUDE, top)
     n = (normalise(image.values[0], time, zenith, air_mass) - low.values[0]) / (high.values - low.values[0])
@@ -77,8 +80,8 @@ def irradiance(image: xr.DataArray, low: xr.DataArray, high: xr.DataArray) -> xr
     return xr.Dataset({key: image.copy(data=f[None].astype(np.float32)) for key, f in zip(FIELDS, fields, strict=True)})
 
 
-def dynamic_range(radiance: xr.DataArray) -> xr.Dataset:
-    values = radiance.map_blocks(brightness, template=radiance).data
+def dynamic_range(radiance: xr.DataArray, position: xr.Dataset) -> xr.Dataset:
+    values = radiance.map_blocks(brightness, [position], template=radiance).data
     clock = radiance.indexes["time"].strftime("%H%M")
     high = da.topk(da.nan_to_num(values), 10, axis=0).mean(axis=0)
     low = [da.topk(values[clock == time], -5, axis=0)[1:].mean(axis=0) for time in clock.unique()]
@@ -94,11 +97,13 @@ def main(scans: Path, output: Path) -> None:
     (output / "cache").mkdir(parents=True)
     read(scans, output / "cache").to_zarr(output / "radiance.zarr", encoding={"C01": packed(0.03)})
     radiance = xr.open_zarr(output / "radiance.zarr")["C01"]
-    dynamic_range(radiance).to_zarr(output / "dynamic_range.zarr")
+    like = radiance.astype(np.float32)
+    position = radiance.map_blocks(sun, template=xr.Dataset({"zenith": like, "air_mass": like})).persist()
+    dynamic_range(radiance, position).to_zarr(output / "dynamic_range.zarr")
     bounds = xr.open_zarr(output / "dynamic_range.zarr")
     low = bounds["low"].sel(clock=radiance.time.dt.strftime("%H%M").load()).drop_vars("clock").chunk(time=1)
-    template = xr.Dataset(dict.fromkeys(FIELDS, radiance.astype(np.float32)))
-    cube = xr.map_blocks(irradiance, radiance, [low, bounds["high"]], template=template).drop_encoding()
+    template = xr.Dataset(dict.fromkeys(FIELDS, like))
+    cube = xr.map_blocks(irradiance, radiance, [position, low, bounds["high"]], template=template).drop_encoding()
     encoding = {name: packed(1e-4 if name == "cloud_index" else 0.1) for name in FIELDS}
     cube.to_zarr(output / "irradiance.zarr", encoding=encoding)
 

@@ -5,14 +5,15 @@ from hypothesis import strategies as st
 
 from heliocube._util import catalog
 from heliocube.allsky import air, clouds, snow
-from heliocube.allsky.angles import Angles
+from heliocube.allsky.angles import Angles, glint, land_factor
 from heliocube.geometry.slots import DAY, HOUR
 
 
 def angles(cos_sun, cos_view, azimuth):
     """The azimuth is 0 with the sun behind the satellite."""
     phase = cos_sun * cos_view + np.sqrt((1 - cos_sun**2) * (1 - cos_view**2)) * np.cos(np.radians(azimuth))
-    return Angles(*(np.atleast_2d(each).astype(np.float32) for each in np.broadcast_arrays(cos_sun, cos_view, phase)))
+    cosines = [np.atleast_2d(each).astype(np.float32) for each in np.broadcast_arrays(cos_sun, cos_view, phase)]
+    return Angles(*cosines, land_factor(*cosines))
 
 
 def monte_carlo(depth, albedo, cos_sun, cos_view, azimuth, count=40_000):
@@ -41,15 +42,16 @@ def monte_carlo(depth, albedo, cos_sun, cos_view, azimuth, count=40_000):
 @pytest.mark.parametrize("geometry", [(0.9, 0.7, 30), (0.4, 0.65, 10), (0.35, 0.5, 150)])
 def test_taking_the_air_away_gives_the_ground_of_a_monte_carlo_model(albedo, geometry):
     band, seen = catalog.band(1), angles(*geometry)
+    one = np.ones((1, 1), np.float32)
     ozone = np.exp(-0.004 * (1 / geometry[0] + 1 / geometry[1]))
     radiance = monte_carlo(0.197, albedo, *geometry) * ozone * geometry[0] * band.esun / np.pi
-    found = air.Air(band, seen, np.ones(1), np.ones((1, 1))).reflectance(np.array([[radiance]]))
+    found = air.reflectance(np.float32([[radiance]]), one, air.Air.of(band, seen, one, one))
     assert found.item() == pytest.approx(albedo, abs=0.02)
 
 
 def test_glint_adds_up_to_the_albedo_of_water():
     cos_view, azimuth = np.meshgrid((np.arange(200) + 0.5) / 200, np.arange(1, 360, 2))
-    usual, brightest = angles(np.cos(np.radians(30)), cos_view, azimuth).glint()
+    usual, brightest = glint(angles(np.cos(np.radians(30)), cos_view, azimuth))
     assert 2 * (usual * cos_view).mean() == pytest.approx(0.022, abs=0.002)  # Fresnel's, at 30°
     assert (brightest >= 0.999 * usual).all()
     assert azimuth.flat[usual.argmax()] in (179, 181)

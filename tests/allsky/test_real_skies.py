@@ -30,7 +30,7 @@ def percent(hours):
 def test_the_fit_gives_the_shipped_coefficients_and_they_serve_desert_rock(benchmark):
     measured, fitting = benchmark
     fitted = fitting.Beam("2023").fit(fitting.DesertRock().fit())
-    assert vars(fitted) == pytest.approx(vars(Coefficients()), rel=0.05)
+    assert fitted._asdict() == pytest.approx(Coefficients()._asdict(), rel=0.05)
     hours = measured.hourly(allsky.estimate(measured.desert_rock()), measured.measured_hours("dra"))
     assert len(hours) == 673 and percent(hours)[0] < 11.8
     assert abs(percent(hours[hours["sky"] == "clear"])[1]) < 2 and percent(hours[hours["sky"] == "overcast"])[1] < 35

@@ -16,7 +16,7 @@ def counts(seed, rows):
 def test_peaks_merge_as_sorting_would(seed, rows, depth):
     values, peaks = counts(seed, rows), np.zeros((depth, 9), np.uint16)
     ranks.keep_highest(peaks, values[: rows // 2])
-    ranks.keep_highest(peaks, np.sort(values[rows // 2 :], axis=0)[::-1][:depth], descending=True)
+    ranks.keep_highest(peaks, np.sort(values[rows // 2 :], axis=0)[::-1][:depth])
     np.testing.assert_array_equal(peaks, np.sort(np.pad(values, ((0, depth), (0, 0))), axis=0)[::-1][:depth])
 
 

@@ -52,6 +52,11 @@ class Band:
         return bool(self.planck)
 
     @property
+    def rayleigh_depth(self) -> float:
+        """The optical depth of clean air over the sea."""
+        return 0.00877 * self.wavelength_um**-4.05
+
+    @property
     def units(self) -> str:
         return "mW m-2 sr-1 (cm-1)-1" if self.is_thermal else "W m-2 sr-1 um-1"
 

@@ -1,6 +1,7 @@
 """Between radiance, reflectance factor and brightness temperature, as the GOES-R user's guide defines them."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,8 +19,7 @@ class Reflective:
         return reflectance / self.kappa0
 
 
-@dataclass(frozen=True)
-class Thermal:
+class Thermal(NamedTuple):
     """Planck's law with a correction for the width of the band."""
 
     fk1: float
@@ -28,9 +28,17 @@ class Thermal:
     bc2: float
 
     def from_radiance(self, radiance: np.ndarray) -> np.ndarray:
-        # Noise makes the coldest radiances negative, and no temperature belongs to those.
-        positive = np.where(radiance > 0, radiance, np.nan)
-        return (self.fk2 / np.log1p(self.fk1 / positive) - self.bc1) / self.bc2
+        return brightness_temperature(radiance, self)
 
     def to_radiance(self, kelvin: np.ndarray) -> np.ndarray:
-        return self.fk1 / np.expm1(self.fk2 / (self.bc1 + self.bc2 * kelvin))
+        return emission(kelvin, self)
+
+
+def brightness_temperature(radiance: np.ndarray, band: Thermal) -> np.ndarray:
+    # Noise makes the coldest radiances negative, and no temperature belongs to those.
+    positive = np.where(radiance > 0, radiance, np.nan)
+    return (band.fk2 / np.log1p(band.fk1 / positive) - band.bc1) / band.bc2
+
+
+def emission(kelvin: np.ndarray, band: Thermal) -> np.ndarray:
+    return band.fk1 / np.expm1(band.fk2 / (band.bc1 + band.bc2 * kelvin))

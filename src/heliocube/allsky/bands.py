@@ -1,5 +1,6 @@
 """Which band serves what purpose."""
 
+import math
 from collections.abc import Collection
 from typing import NamedTuple
 
@@ -7,6 +8,25 @@ from heliocube._util.errors import InputError
 
 # Those that earn their bytes. Band 2 alone is larger than all of them, and shows little that band 1 does not.
 FROM_BUCKET = ("C01", "C03", "C05", "C13")
+# Over bare soil, band 1 is at most this share of each of these.
+_SOIL_LINES = {"C03": 0.55, "C05": 0.42, "C06": 0.55}
+# The reflectance of thick water cloud in each shortwave band.
+WATER_CLOUD = {"C05": 0.65, "C06": 0.5}
+
+
+class Signatures(NamedTuple):
+    """How surfaces look in the chosen bands. NaN stands for no rule.
+
+    Attributes:
+        soil_over_near_infrared, soil_over_shortwave: Over bare soil, the visible band is at most this share of those.
+        shortwave_of_land: Over soil and plants, the shortwave band is at least so many times the visible.
+        water_cloud: Its reflectance in the shortwave band, when thick.
+    """
+
+    soil_over_near_infrared: float
+    soil_over_shortwave: float
+    shortwave_of_land: float
+    water_cloud: float
 
 
 class Bands(NamedTuple):
@@ -48,3 +68,9 @@ class Bands(NamedTuple):
     @property
     def show_snow(self) -> bool:
         return bool(self.shortwave or self.midwave)
+
+    @property
+    def signatures(self) -> Signatures:
+        of_soil, of_land = {"C01": (1, 1.6), "C02": (1.5, 1.2), "C03": (math.nan, 0.85)}[self.visible]
+        soil = of_soil * _SOIL_LINES["C03"], of_soil * _SOIL_LINES[self.shortwave or "C05"]
+        return Signatures(*soil, of_land, WATER_CLOUD[self.shortwave or "C05"])

@@ -106,9 +106,9 @@ def _move(size: CellSize, to_shadows: bool, chunk: Chunk) -> Fields:
     for row, (index, km, was_filled) in enumerate(zip(*images, strict=True)):
         rise = np.fmax(km - placer.ground, 0)
         if to_shadows:
-            moved = placer.shadows(index, rise, np.zeros(1), geometry.sun_at_stamp[:, row], True)
+            moved = placer.shadows(index, rise, np.nan, geometry.sun_at_stamp[:, row], True)
         else:
-            moved = placer.clouds(index, rise, placer.slants.to_satellite(geometry.satellite_longitude[row]), box, True)
+            moved = placer.clouds(index, rise, float(geometry.satellite_longitude[row]), box, True)
         own = moved.cloud_index + 0 * index[box.slices]
         assert moved.height is not None
         found.append(

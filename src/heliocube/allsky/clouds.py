@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from heliocube._util.fast_math import at_least, at_most, ramp
+from heliocube._util.curves import ramp
+from heliocube._util.kernels import fused
 from heliocube.allsky.angles import Angles
 from heliocube.allsky.coefficients import Coefficients
-from heliocube.allsky.pixels import Pixels
+from heliocube.allsky.pixels import Pixels, coldness
 from heliocube.allsky.snow import Snow
 
 # Between the thickest cloud and the ground. With less, noise would decide.
@@ -24,47 +25,48 @@ def thickest_reflectance(angles: Angles, fitted: Coefficients) -> np.ndarray:
     return endless * fitted.cloud_brightness * (1 + fitted.backscatter * (angles.cos_phase - 0.5))
 
 
+@fused
 def cloud_index(pixels: Pixels, snow: Snow, fitted: Coefficients) -> tuple[np.ndarray, np.ndarray]:
     """Of the cloud in the line of sight, and the contrast between cloud and ground on which it rests."""
     room = thickest_reflectance(pixels.angles, fitted) - snow.reflectance
-    contrast = at_least(room, _LEAST_CONTRAST)
+    contrast = np.maximum(room, _LEAST_CONTRAST)
     index = (pixels.visible - snow.reflectance) / contrast
     # A thick cloud lets through what it lacks of an endless one, over the escape function towards the satellite.
-    of_thick = contrast / (3 / 7 * (1 + 2 * pixels.angles.cos_view) * at_least(1 - snow.reflectance, _LEAST_CONTRAST))
+    of_thick = contrast / (3 / 7 * (1 + 2 * pixels.angles.cos_view) * np.maximum(1 - snow.reflectance, _LEAST_CONTRAST))
     within = np.clip(index, 0, 1)
-    index += within * (1 - within) * (1 - of_thick) * (1 - snow.cover)
+    index = index + within * (1 - within) * (1 - of_thick) * (1 - snow.cover)
     # Over snow, salt and glint, cloud is hardly brighter than the ground, but it is colder.
-    by_cold = 0.6 * pixels.coldness * ramp(room, 0.55, _LEAST_CONTRAST) * (1 - snow.seen)
-    return at_most(np.maximum(index, np.maximum(by_cold, snow.least_cloud_index)), _THICKEST), contrast
+    by_cold = 0.6 * coldness(pixels) * ramp(room, 0.55, _LEAST_CONTRAST) * (1 - snow.seen)
+    return np.minimum(np.maximum(index, np.maximum(by_cold, snow.least_cloud_index)), _THICKEST), contrast
 
 
+@fused
 def shade_on_ground(
-    index: np.ndarray, pixels: Pixels, clear_colour: np.ndarray, snow: Snow, fitted: Coefficients
+    index: np.ndarray, pixels: Pixels, lows: tuple[np.ndarray, np.ndarray], snow: Snow, fitted: Coefficients
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The least and the most cloud index along the sun's path by the light on the ground, and how far to trust them.
 
     Cloud is nearly grey, so the excess of the near infrared over the visible band comes from the ground. It is dimmed
-    once on the way up, which `index` tells, and once on the way down. `clear_colour` is that excess on clear days,
-    and NaN without a history.
+    once on the way up, which `index` tells, and once on the way down. `lows` are the two bands' reflectances on
+    clear days, the visible first, and NaN without a history.
     """
-    passed, factor, is_unknown = 1 - at_most(index, 1), pixels.angles.land_factor**1.5, np.isnan(clear_colour)
+    clear_colour, passed = lows[1] - lows[0], 1 - np.minimum(index, 1)
+    factor = pixels.angles.land_factor * np.sqrt(pixels.angles.land_factor)
     colour = pixels.near_infrared - pixels.visible + fitted.cloud_blueness * (1 - passed)
     # Light that goes to and fro between the ground and the cloud adds colour, most of all over plants.
     returned = (1 - passed) * np.clip(np.nan_to_num(clear_colour, nan=_USUAL_COLOUR) + snow.reflectance, 0, 0.6)
-    colour *= (1 - returned) / at_least(passed, 0.2)
+    colour = colour * (1 - returned) / np.maximum(passed, 0.2)
     # A harvest takes the colour of plants away too, but does not darken the visible band.
     of_plants = np.maximum(clear_colour - _MOST_COLOUR * factor, 0)
     least_clear = clear_colour - of_plants * ramp(snow.reflectance - pixels.visible, 0.03, 0.01)
-    trust = ramp(clear_colour, 0.04, 0.08)
-    if is_unknown.any():
-        # A pond or a town has little colour too, so without a history there must be a sign of cloud.
-        is_soil = ramp(pixels.map.water_share, 0.2, 0) * ramp(pixels.map.blue, 0.3, 0.2)
-        has_cloud = np.maximum(ramp(index, 0.05, 0.2), ramp(pixels.coldness, 0, 0.3) * (index > 0))
-        least_clear = np.where(is_unknown, _USUAL_COLOUR * factor, least_clear)
-        trust = np.where(is_unknown, is_soil * has_cloud, trust)
+    # A pond or a town has little colour too, so without a history there must be a sign of cloud.
+    is_soil = ramp(pixels.map.water_share, 0.2, 0) * ramp(pixels.map.blue, 0.3, 0.2)
+    has_cloud = np.maximum(ramp(index, 0.05, 0.2), ramp(coldness(pixels), 0, 0.3) * (index > 0))
+    least_clear = np.where(np.isnan(clear_colour), _USUAL_COLOUR * factor, least_clear)
+    trust = np.where(np.isnan(clear_colour), is_soil * has_cloud, ramp(clear_colour, 0.04, 0.08))
     # The ground's own colour is known only within limits, and so is its shade.
-    sunlit = fitted.sunlit_contrast * least_clear, clear_colour
-    least_shade, most_shade = (1 - np.clip(colour / at_least(each, 0.01), 0, 1) for each in sunlit)
+    least_shade = 1 - np.clip(colour / np.maximum(fitted.sunlit_contrast * least_clear, 0.01), 0, 1)
+    most_shade = 1 - np.clip(colour / np.maximum(clear_colour, 0.01), 0, 1)
     return least_shade, most_shade, np.nan_to_num(passed**2 * trust * (1 - snow.cover) * ~np.isnan(colour))
 
 

@@ -1,10 +1,9 @@
 """All that was fitted to measurements. `python benchmarks/fit_allsky.py` prints these values."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 
-@dataclass(frozen=True)
-class Coefficients:
+class Coefficients(NamedTuple):
     """The first four are fitted to GHI at Desert Rock, and the others to the sizes of the errors.
 
     Attributes:

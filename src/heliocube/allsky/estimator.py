@@ -16,7 +16,7 @@ from heliocube.allsky.coefficients import Coefficients
 from heliocube.allsky.corrections import Corrections
 from heliocube.allsky.ground import LONG_HISTORY
 from heliocube.allsky.irradiance import Job
-from heliocube.allsky.pixels import Pixels
+from heliocube.allsky.pixels import Strip
 from heliocube.allsky.view import TEMPERATURES
 from heliocube.clearsky import climate
 from heliocube.clearsky.models import Model
@@ -132,8 +132,8 @@ class AllSky(Estimator):
         return Job(block, self._roles, self.history.looks_ahead, self.coefficients, self.corrections).run()
 
     def observe(self, block: Block) -> Runs:
-        for pixels in Pixels.by_strips(block, block.wanted, self._roles):
-            yield pixels.cells, {snow.OBSERVATION.name: snow.observe(pixels)}
+        for strip in Strip.all_of(block, block.wanted, self._roles):
+            yield strip.cells, {snow.OBSERVATION.name: snow.observe(strip)}
 
     def labelled(self, attrs: dict[str, Any]) -> dict[str, Any]:
         """A pipeline gives `bands` itself, as those that its source turned out to have."""

@@ -1,10 +1,10 @@
 """What the snow-free ground is likely to reflect, before any scan has shown it."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from heliocube._util.fast_math import ramp
+from heliocube._util.curves import ramp
 from heliocube.clearsky import blue_marble
 from heliocube.clearsky.blue_marble import BLUE, RED
 from heliocube.clearsky.maps import bilinear
@@ -19,8 +19,7 @@ _NEAR_INFRARED_OF_LAND = 0.34
 _UNDER_SNOW = 70
 
 
-@dataclass(frozen=True)
-class GroundMap:
+class GroundMap(NamedTuple):
     """Arrays are over cells. Reflectances are of the land alone, with the sun and the satellite at the zenith.
 
     Attributes:
@@ -41,29 +40,30 @@ class GroundMap:
 
     @classmethod
     def of(cls, site: Site, band: str) -> "GroundMap":
-        pixels, *places = blue_marble.surroundings(*site.place)
-        red, blue = (pixels[..., colour].astype(np.float32) for colour in (RED, BLUE))
-        # The sea is painted blue by its depth, and lakes are black.
-        is_water = (blue > 1.3 * red + 4) | (red < 8)
-        snow_line = 4600 - 140 * np.maximum(abs(site.place[0]) - 22, 0)
-        is_snowy = ramp(site.altitude - snow_line, -500, 0).astype(np.float32)
+        return site.kept(_ground_map, band)
 
-        def reflectance(levels: np.ndarray) -> np.ndarray:
-            found = bilinear(levels, *places)
-            found -= is_snowy * np.maximum(found - _UNDER_SNOW, 0)
-            return np.interp(found, _LEVELS, _REFLECTANCES).astype(np.float32)
 
-        blue = np.minimum(blue, red) * ~is_water
-        levels = blue if band == "C01" else red * ~is_water
-        land, brightest = reflectance(levels), reflectance(_brightest_near(levels))
-        if band == "C03":
-            land, brightest = (np.maximum(each + 0.1, np.float32(_NEAR_INFRARED_OF_LAND)) for each in (land, brightest))
-        is_open = (bilinear(_brightest_near(~is_water), *places) == 0) & (site.land_share == 0)
-        water = np.full(site.size, _WATER[band], np.float32)
-        return cls(land, (land + brightest) / 2, reflectance(blue), water, bilinear(is_water, *places), is_open)
+def _ground_map(site: Site, band: str) -> GroundMap:
+    pixels, *places = blue_marble.surroundings(*site.place)
+    red, blue = (pixels[..., colour].astype(np.float32) for colour in (RED, BLUE))
+    # The sea is painted blue by its depth, and lakes are black.
+    is_water = (blue > 1.3 * red + 4) | (red < 8)
+    snow_line = 4600 - 140 * np.maximum(abs(site.place[0]) - 22, 0)
+    is_snowy = ramp(site.altitude - snow_line, -500, 0).astype(np.float32)
 
-    def __getitem__(self, cells: slice) -> "GroundMap":
-        return GroundMap(*(field[cells] for field in vars(self).values()))
+    def reflectance(levels: np.ndarray) -> np.ndarray:
+        found = bilinear(levels, *places)
+        found -= is_snowy * np.maximum(found - _UNDER_SNOW, 0)
+        return np.interp(found, _LEVELS, _REFLECTANCES).astype(np.float32)
+
+    blue = np.minimum(blue, red) * ~is_water
+    levels = blue if band == "C01" else red * ~is_water
+    land, brightest = reflectance(levels), reflectance(_brightest_near(levels))
+    if band == "C03":
+        land, brightest = (np.maximum(each + 0.1, np.float32(_NEAR_INFRARED_OF_LAND)) for each in (land, brightest))
+    is_open = (bilinear(_brightest_near(~is_water), *places) == 0) & (site.land_share == 0)
+    water = np.full(site.size, _WATER[band], np.float32)
+    return GroundMap(land, (land + brightest) / 2, reflectance(blue), water, bilinear(is_water, *places), is_open)
 
 
 def _brightest_near(levels: np.ndarray) -> np.ndarray:

@@ -4,19 +4,17 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from heliocube._util import catalog
-from heliocube._util.fast_math import ramp
-from heliocube.abi.calibration import Thermal
-from heliocube.allsky.shifting import smoothed
+from heliocube._util.curves import ramp
+from heliocube._util.kernels import fused
+from heliocube.abi.calibration import Thermal, brightness_temperature, emission
+from heliocube.allsky.pixels import LACKING
+from heliocube.allsky.smoothing import smoothed
 from heliocube.clearsky.climate import FREEZING
 from heliocube.cube.weather import PRESSURE_LEVELS
 from heliocube.geometry.images import CellSize
 
 # K a km, of the standard atmosphere.
 _LAPSE = 6.5
-# Cold air is stable, and hot air mixes deeply. These are kelvins at the level of the sea, and mean lapse rates from
-# there: of a subarctic winter, a mid-latitude one, the standard atmosphere, the tropics and a desert's afternoon.
-_LAPSES = (257, 272, 288, 303, 320), (4.4, 5.2, _LAPSE, _LAPSE, 8)
 # The gas constant of dry air over gravity, in km a kelvin, and the pressure at the sea in hPa.
 _KM_PER_KELVIN, _SEA_PRESSURE = 0.02927, 1013.25
 # Above the ground: the lowest cloud top, and the lowest that band 4 sees through the water vapour.
@@ -36,42 +34,62 @@ def reach(size: CellSize) -> np.ndarray:
 
 def surface_warmth(index: np.ndarray, warmth: np.ndarray, is_water: np.ndarray, size: CellSize) -> np.ndarray:
     """Kelvins over the usual, of the clear pixels near by. Land and sea count apart. Under wide cloud it is 0."""
-    is_clear = np.nan_to_num(ramp(index, 0.1, 0.03) * ramp(warmth, -30, -20))
-    found, warmth = np.zeros_like(is_clear), np.nan_to_num(warmth)
+    found = np.zeros_like(index)
     for own in (is_water, ~is_water):
         if own.any():
-            total, weight = smoothed([is_clear * own * warmth, is_clear * own], size.nearest(_SURFACE_KM))
-            np.copyto(found, total / np.maximum(weight, 0.02), where=own)
+            total, weight = (smoothed(each, size.nearest(_SURFACE_KM)) for each in _of_clear_pixels(index, warmth, own))
+            found = _mean_where(own, total, weight, found)
     return found
 
 
+@fused
+def _of_clear_pixels(index: np.ndarray, warmth: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    weight = np.nan_to_num(ramp(index, 0.1, 0.03) * ramp(warmth, -30, -20)) * counts
+    return weight * np.nan_to_num(warmth), weight
+
+
+@fused
+def _mean_where(counts: np.ndarray, total: np.ndarray, weight: np.ndarray, other: np.ndarray) -> np.ndarray:
+    return np.where(counts, total / np.maximum(weight, 0.02), other)
+
+
+@fused
 def top_kelvin(
-    kelvin: np.ndarray, surface: np.ndarray, index: np.ndarray, cos_view: np.ndarray, band: str
+    kelvin: np.ndarray, usual: np.ndarray, warmth: np.ndarray, index: np.ndarray, cos_view: np.ndarray, band: Thermal
 ) -> np.ndarray:
     """Without the warmth of the surface that shines through a thin cloud. The cloud index gives its optical depth."""
     depth = 9 * (index + _UNSEEN) / np.maximum(1 - index, 0.05)
     emissivity = np.maximum(1 - np.exp(-depth / (2 * cos_view)), _LEAST_EMISSIVITY)
-    scale = Thermal(*catalog.band(band).planck)
-    seen, below = scale.to_radiance(kelvin), scale.to_radiance(np.maximum(surface, kelvin))
-    return scale.from_radiance(np.maximum(below + (seen - below) / emissivity, 0.1 * seen))
+    seen, below = emission(kelvin, band), emission(np.maximum(usual + warmth, kelvin), band)
+    return brightness_temperature(np.maximum(below + (seen - below) / emissivity, 0.1 * seen), band)
 
 
-def air_kelvin(usual: np.ndarray, warmth: np.ndarray) -> np.ndarray:
-    """Near the ground. More warmth than a warm day explains is in part that of sunlit soil."""
-    return usual + warmth - 0.4 * np.maximum(warmth - 12, 0)
-
-
-def above_ground(top: np.ndarray, air: np.ndarray, ground: np.ndarray, celsius: Mapping[str, np.ndarray]) -> np.ndarray:
-    """Of a cloud with this temperature. `celsius` has the weather's `temp_air` and `PRESSURE_LEVELS`, or NaN.
+def above_ground(
+    top: np.ndarray, usual: np.ndarray, warmth: np.ndarray, ground: np.ndarray, celsius: Mapping[str, np.ndarray]
+) -> np.ndarray:
+    """Of a cloud with this temperature. `celsius` has any of the weather's `temp_air` and `PRESSURE_LEVELS`.
 
     A profile meets the temperature of a cloud under an inversion again far above it. So a cloud that is little colder
     than the air at the ground always takes the lapse rate.
     """
-    air = np.where(np.isnan(celsius["temp_air"]), air, celsius["temp_air"] + FREEZING)
-    by_lapse = (air - top) / np.interp(air + _LAPSE * ground, *_LAPSES).astype(np.float32)
-    if all(np.isnan(celsius[name]).all() for name in PRESSURE_LEVELS):
+    air, by_lapse = _by_lapse_rate(top, usual, warmth, ground, celsius.get("temp_air", LACKING))
+    if all(np.isnan(celsius.get(name, LACKING)).all() for name in PRESSURE_LEVELS):
         return by_lapse
     return by_lapse + ramp(air - top, 12, 20) * (_by_profile(top, air, ground, celsius) - by_lapse)
+
+
+@fused
+def _by_lapse_rate(
+    top: np.ndarray, usual: np.ndarray, warmth: np.ndarray, ground: np.ndarray, celsius: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The kelvins of the air near the ground, and the height over it."""
+    # More warmth than a warm day explains is in part that of sunlit soil.
+    air = np.where(np.isnan(celsius), usual + warmth - 0.4 * np.maximum(warmth - 12, 0), celsius + FREEZING)
+    # Cold air is stable, and hot air mixes deeply. The mean lapse rate is 4.4 K a km in a subarctic winter, 5.2 in a
+    # mid-latitude one, 6.5 from the standard atmosphere to the tropics, and 8 on a desert's afternoon.
+    at_sea = air + _LAPSE * ground
+    lapse = 4.4 + 0.8 * ramp(at_sea, 257, 272) + 1.3 * ramp(at_sea, 272, 288) + 1.5 * ramp(at_sea, 303, 320)
+    return air, (air - top) / lapse
 
 
 def _by_profile(top: np.ndarray, air: np.ndarray, ground: np.ndarray, celsius: Mapping[str, np.ndarray]) -> np.ndarray:
@@ -79,7 +97,7 @@ def _by_profile(top: np.ndarray, air: np.ndarray, ground: np.ndarray, celsius: M
     found, base, coldest = np.zeros_like(top), ground, air
     height, pressure, below = 0 * ground, _SEA_PRESSURE, air + _LAPSE * ground
     for name, level in PRESSURE_LEVELS.items():
-        kelvin = celsius[name] + FREEZING
+        kelvin = celsius.get(name, LACKING) + FREEZING
         usual = below * (level / pressure) ** (_LAPSE * _KM_PER_KELVIN)
         above = np.where(np.isnan(kelvin), usual, kelvin)
         height = height + _KM_PER_KELVIN * (below + above) / 2 * float(np.log(pressure / level))
@@ -90,11 +108,12 @@ def _by_profile(top: np.ndarray, air: np.ndarray, ground: np.ndarray, celsius: M
     return found + np.maximum(coldest - top, 0) / _LAPSE
 
 
+@fused
 def within_limits(
-    rise: np.ndarray, cirrus_share: np.ndarray, ground: np.ndarray, sin_latitude: np.ndarray
+    rise: np.ndarray, cirrus: np.ndarray, index: np.ndarray, ground: np.ndarray, sin_latitude: np.ndarray
 ) -> np.ndarray:
-    """Under the tropopause. `cirrus_share` is the reflectance in band 4 over the cloud index, or NaN."""
-    lowest = np.fmax((_LOWEST_CIRRUS - ground) * ramp(cirrus_share, 0.15, 0.3), _LOWEST)
+    """Under the tropopause. `cirrus` is the reflectance in band 4, or NaN."""
+    lowest = np.fmax((_LOWEST_CIRRUS - ground) * ramp(cirrus / np.maximum(index, 0.1), 0.15, 0.3), _LOWEST)
     return np.minimum(np.maximum(rise, lowest), np.maximum(16.5 - 9 * sin_latitude**2 - ground, _LOWEST))
 
 
@@ -104,7 +123,17 @@ def of_whole_clouds(rise: np.ndarray, index: np.ndarray, ground: np.ndarray, siz
     The window band's pixels are coarse, and those at a cloud's edge see ground too. By their own heights the edge would
     come off in blocks.
     """
+    total, weight = (smoothed(each, size.nearest(_CLOUD_KM)) for each in _weighted_tops(rise, index, ground))
+    return _mean_rise(total, weight, ground)
+
+
+@fused
+def _weighted_tops(rise: np.ndarray, index: np.ndarray, ground: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     weight = np.nan_to_num(ramp(index, 0, 0.4) ** 2 * rise**3)
-    total, weight = smoothed([weight * np.nan_to_num(rise + ground), weight], size.nearest(_CLOUD_KM))
-    prior = np.float32(1e-3)
+    return weight * np.nan_to_num(rise + ground), weight
+
+
+@fused
+def _mean_rise(total: np.ndarray, weight: np.ndarray, ground: np.ndarray) -> np.ndarray:
+    prior = 1e-3
     return np.maximum((total + prior * (ground + _LOWEST)) / (weight + prior) - ground, 0)

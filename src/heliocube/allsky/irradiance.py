@@ -2,27 +2,24 @@
 
 import numpy as np
 
-from heliocube._util.fast_math import at_least, ramp
-from heliocube.allsky import clouds, uncertainty
+from heliocube._util.kernels import fused, taken
+from heliocube.allsky import clouds, low_sun, uncertainty
 from heliocube.allsky.bands import Bands
 from heliocube.allsky.coefficients import Coefficients
 from heliocube.allsky.corrections import Corrections
+from heliocube.allsky.pixels import LACKING
 from heliocube.allsky.placing import Sky
-from heliocube.allsky.sight import Sight
 from heliocube.allsky.view import View
 from heliocube.clearsky import climate, decomposition, models
 from heliocube.cube.schema import CLOUD_HEIGHT, OFF_EARTH, Quality
-from heliocube.dynamic_range.strategies import LOWEST_ELEVATION
 from heliocube.estimators.block import Block, Fields, Runs
 from heliocube.estimators.flags import flag, flags_of_sun
-from heliocube.estimators.neighbours import NeededRows, nearest_in_time
-from heliocube.geometry.sun import DEGREE, Position
+from heliocube.estimators.neighbours import NeededRows
+from heliocube.geometry.sun import Position
 
 # The share of the light from the ground that a clear sky sends back down.
 _SKY_ALBEDO = 0.08
 _USUAL_ALBEDO = 0.2
-# Below this elevation in degrees, a pixel says nothing that a nearby slot does not say better.
-_DARK_ELEVATION = 3.0
 
 
 class Job:
@@ -37,7 +34,7 @@ class Job:
         # The pixels are of the one moment, and the results of the other.
         self._scanned = block.geometry[self._needed.rows]
         self._valid = self._scanned.at_stamps() if corrections.slot_time else self._scanned
-        self._clear, self._scene = block.sky.prepare(block.site, self._scanned.seconds)
+        self._clear, self._scene = block.sky.prepare(block.site, self._scanned.seconds[self._needed.core])
         self._aerosol = climate.aerosol_depth(block.site, self._scene.days)
         # Another clear sky, or one with the user's albedo, is taken to know of the snow already.
         takes_snow = block.sky.formula is models.auto_sky and not self._scene.has("albedo")
@@ -47,12 +44,14 @@ class Job:
         site, core = self._block.site, self._needed.core
         (whole, heights), horizons = self._skies(), self._block.read_horizons() if self._corrections.terrain else None
         for cells, position in self._valid.sun_by_strips(site):
-            sky = self._through_low_sun(Sky(*(field[:, cells].copy() for field in whole)), position, cells)
-            fields = self._fields(sky, position, cells)
+            sky, when = taken(whole, np.s_[:, cells]), (self._block.step, self._looks_ahead)
+            sky = low_sun.carried(sky, position, self._scanned.sweep(site, cells), self._scanned.seconds, *when)
+            position = taken(position, core)
+            fields = self._fields(taken(sky, core), position, cells)
             if horizons:
-                fields = horizons.shaded(fields, self._valid.sun_at_middle[:, core], position[core], site, cells)
+                fields = horizons.shaded(fields, self._valid.sun_at_middle[:, core], position, site, cells)
             if heights is not None:
-                fields[CLOUD_HEIGHT.name] = np.where(position.is_up, heights[:, cells], np.float32("nan"))[core]
+                fields[CLOUD_HEIGHT.name] = np.where(position.is_up, heights[core, cells], np.float32("nan"))
             if (off_earth := site.off_earth[cells]).any():
                 for name, field in fields.items():
                     field[:, off_earth] = OFF_EARTH.get(name, np.nan)
@@ -62,78 +61,75 @@ class Job:
         """Of all needed rows and all cells, and the clouds' heights if they are stored."""
         made, rows = self._corrections, self._needed.rows
         view = View(self._block, rows, self._bands, self._looks_ahead, self._fitted, made.size, made.needs_heights)
-        if not (self._block.around or made.stores_height):
-            return Sky.of(view.sight, view.sight.cloud_index), None
-        skies, heights = [], []
-        for row, sun in enumerate(self._valid.sun_at_middle.T):
-            sight, rise = Sight(*(field[row] for field in view.sight)), view.rise(row) if made.needs_heights else None
+        skies, heights = Sky.blank((len(rows), self._block.site.size)), []
+        if not self._block.around:
+            skies.fill_as_seen(view.sight)
+        for row, sun in enumerate(self._valid.sun_at_middle.T) if self._block.around or made.stores_height else ():
+            rise = view.rise(row) if made.needs_heights else None
             if self._block.around:
-                slant = view.slant(row) * made.ground_parallax
-                skies.append(
-                    view.placer.sky(sight, rise if made.moves_clouds else None, slant, sun if made.shadows else None)
-                )
-            else:
-                skies.append(Sky.of(sight, sight.cloud_index))
+                satellite = view.satellite(row) if made.ground_parallax else np.nan
+                ways = rise if made.moves_clouds else None, satellite, sun if made.shadows else None
+                view.placer.fill(taken(skies, row), taken(view.sight, row), *ways)
             if rise is not None and made.stores_height:
                 heights.append(view.metres(row, rise, made.cloud_parallax))
-        return Sky(*map(np.stack, zip(*skies, strict=True))), np.stack(heights) if heights else None
-
-    def _through_low_sun(self, sky: Sky, position: Position, cells: slice) -> Sky:
-        """As the sun sinks, a cell's own pixel gives way to the nearest slot with a high sun."""
-        seen = position if self._valid is self._scanned else self._scanned.sun(self._block.site, cells)
-        is_high = seen.is_above(LOWEST_ELEVATION)
-        if not (is_low := position.is_up & ~is_high).any():
-            return sky
-        share = ramp(seen.cos_zenith, LOWEST_ELEVATION * DEGREE, _DARK_ELEVATION * DEGREE)
-        valid, seconds = is_high & ~np.isnan(sky.cloud_index), self._scanned.seconds
-        takers, givers = nearest_in_time(valid, is_low, seconds, self._block.step, self._looks_ahead)
-        for field in (sky.cloud_index, sky.doubt, sky.albedo, sky.wider, sky.wider_forward):
-            own, given = field.take(takers), field.take(givers)
-            field.put(takers, np.where(np.isnan(own), given, own + share.take(takers) * (given - own)))
-        # No lower bound is kept for a low sun, so what counts is whether the giver had one.
-        modelled = np.uint16(Quality.MODELLED_BOUNDS)
-        sky.quality.put(takers, sky.quality.take(takers) & ~modelled | sky.quality.take(givers) & modelled)
-        alone = is_low.copy()
-        alone.put(takers, False)
-
-        # A scan from before sunrise shows nothing. The first faint light is then that of a clear sky.
-        is_dark = alone & np.isnan(sky.cloud_index) & (sky.quality == 0)
-        is_faint = is_dark & ~position.is_above(LOWEST_ELEVATION)
-        sky.cloud_index[is_faint], sky.doubt[is_faint] = 0, 0.25
-        sky.quality[is_dark & ~is_faint] = Quality.MISSING_SCAN
-        return sky._replace(doubt=sky.doubt + share * np.where(alone, np.float32(0.25), np.float32(0.05)) * is_low)
+        return skies, np.stack(heights) if heights else None
 
     def _fields(self, sky: Sky, position: Position, cells: slice) -> Fields:
-        core, is_up, at = self._needed.core, position.is_up, self._scene.at(cells)
-        ghi_clear, dni_clear = self._clear(position, cells)
-        quality = sky.quality * is_up | flags_of_sun(position)
+        """Of the core's rows."""
+        at, follows = self._scene.at(cells), self._needed.follows
+        bare_clear, dni_clear = self._clear(position, cells)
+        albedo = LACKING if self._albedo is None else self._albedo[at]
+        ghi, without_snow, ghi_clear, index, quality = _global(sky, position, bare_clear, dni_clear, albedo)
         if (fell_back := self._scene.fell_back(cells)) is not None:
-            quality |= flag(fell_back & is_up, Quality.DEFAULT_CLEAR_SKY)
-        with_snow = ghi_clear
-        if self._albedo is not None:
-            assumed = self._albedo[at]
-            with_snow = ghi_clear * ((1 - _SKY_ALBEDO * assumed) / (1 - _SKY_ALBEDO * np.maximum(assumed, sky.albedo)))
-        passed = np.where(is_up, clouds.transmittance(sky.cloud_index), np.float32(0))
-        beam_share = dni_clear * position.cos_apparent_zenith / at_least(ghi_clear, 1e-3)
-        ghi = at_least(passed + sky.wider - beam_share * sky.wider_forward, 0) * with_snow
-        fields = {"ghi": ghi, "ghi_clear": with_snow, "dni_clear": dni_clear, "quality": quality}
-        fields["cloud_index"] = np.where(is_up, sky.cloud_index, np.float32("nan"))
-        aerosol = np.broadcast_to(self._aerosol[at], passed.shape)[core]
-        fields = {name: field[core] for name, field in fields.items()}
+            quality |= flag(fell_back & position.is_up, Quality.DEFAULT_CLEAR_SKY)
 
-        # The light that goes to and fro between snow and cloud is diffuse, and must not pass for a thinner cloud.
-        snowy = at_least(sky.albedo - _USUAL_ALBEDO, 0)
-        without_snow = (passed * (1 - snowy) / (1 - snowy * passed) * ghi_clear)[core]
-        position, follows = position[core], self._needed.follows
-        pressure, orbit = self._block.site.relative_pressure[cells], self._scanned.orbit_factor[core, None]
+        pressure, orbit = self._block.site.relative_pressure[cells], self._scanned.orbit_factor[self._needed.core, None]
         dirint = decomposition.Dirint(position, pressure, orbit, follows, self._looks_ahead)
-        dni = decomposition.dirindex(dirint, without_snow, ghi_clear[core], dni_clear[core])
-        dni = np.minimum(dni, dni_clear[core])
-        fields["dni"], fields["dhi"] = decomposition.close(fields["ghi"], dni, position.cos_apparent_zenith)
+        beam = np.minimum(decomposition.dirindex(dirint, without_snow, bare_clear, dni_clear), dni_clear)
+        dni, dhi = decomposition.close(ghi, beam, position.cos_apparent_zenith)
 
-        index = fields["cloud_index"]
         broken = uncertainty.of_clouds(index, follows, self._looks_ahead)
-        shares = uncertainty.deviations(index, broken, sky.doubt[core], position.cos_zenith, aerosol, self._fitted)
-        for name, share in zip(("ghi", "dni"), shares, strict=True):
-            fields[f"{name}_uncertainty"] = np.where(position.is_up, share * fields[f"{name}_clear"], np.float32(0))
-        return fields
+        unsure = _deviations(index, broken, sky.doubt, position, self._aerosol[at], self._fitted, ghi_clear, dni_clear)
+        fields = {"ghi": ghi, "dni": dni, "dhi": dhi, "ghi_clear": ghi_clear, "dni_clear": dni_clear}
+        return fields | {
+            "cloud_index": index,
+            "quality": quality,
+            "ghi_uncertainty": unsure[0],
+            "dni_uncertainty": unsure[1],
+        }
+
+
+@fused
+def _global(
+    sky: Sky, position: Position, ghi_clear: np.ndarray, dni_clear: np.ndarray, albedo: np.ndarray
+) -> tuple[np.ndarray, ...]:
+    """GHI, what it would be without snow, the clear sky's with the snow, the cloud index and the flags.
+
+    `albedo` is the one that the clear sky has assumed, or NaN if it knows of the snow already.
+    """
+    by_snow = (1 - _SKY_ALBEDO * albedo) / (1 - _SKY_ALBEDO * np.maximum(albedo, sky.albedo))
+    with_snow = ghi_clear * np.where(np.isnan(albedo), 1, by_snow)
+    passed = np.where(position.is_up, clouds.transmittance(sky.cloud_index), 0)
+    beam_share = dni_clear * position.cos_apparent_zenith / np.maximum(ghi_clear, 1e-3)
+    ghi = np.maximum(passed + sky.wider - beam_share * sky.wider_forward, 0) * with_snow
+    # The light that goes to and fro between snow and cloud is diffuse, and must not pass for a thinner cloud.
+    snowy = np.maximum(sky.albedo - _USUAL_ALBEDO, 0)
+    without_snow = passed * (1 - snowy) / (1 - snowy * passed) * ghi_clear
+    quality = sky.quality * position.is_up | flags_of_sun(position)
+    return ghi, without_snow, with_snow, np.where(position.is_up, sky.cloud_index, np.nan), quality
+
+
+@fused
+def _deviations(
+    index: np.ndarray,
+    broken: np.ndarray,
+    doubt: np.ndarray,
+    position: Position,
+    aerosol: np.ndarray,
+    fitted: Coefficients,
+    ghi_clear: np.ndarray,
+    dni_clear: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """In W/m²."""
+    of_ghi, of_dni = uncertainty.deviations(index, broken, doubt, position.cos_zenith, aerosol, fitted)
+    return np.where(position.is_up, of_ghi * ghi_clear, 0), np.where(position.is_up, of_dni * dni_clear, 0)

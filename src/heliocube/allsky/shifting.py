@@ -1,12 +1,13 @@
-"""Moving and smoothing one image. A cell's result has the same bits in every tile that holds its surroundings."""
+"""Moving the clouds of one image. A cell's result has the same bits in every tile that holds its surroundings."""
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from heliocube._util.fast_math import ramp
+from heliocube._util.curves import ramp
+from heliocube._util.kernels import compiled
+from heliocube.allsky.smoothing import smoothed
 from heliocube.geometry import Box
 
 # The cells beyond its shift from which a cloud can bear on another.
@@ -15,7 +16,10 @@ MARGIN = 5
 _FAINT = 0.01
 # With a cloud index over the first, a cloud hides the ground. Under the second, none has come in its place.
 _HIDING, _VACANT = 0.2, 0.1
-_STEPS_PER_UNIT = 2.0**16
+# In cells. It keeps an unknown shift from becoming a wild index.
+_FURTHEST = 30_000
+# What is summed over the clouds that land in a cell: their index, and that times each of the others.
+_AMOUNT, _DOWN, _ACROSS, _HEIGHT, _OWN_INDEX, _IS_BEYOND = range(_SUMS := 6)
 
 
 class Moved(NamedTuple):
@@ -38,40 +42,113 @@ def move(index: np.ndarray, shift: np.ndarray, box: Box, height: np.ndarray | No
     Clouds that meet add up, as far as the thickest of them. Where nothing was seen, the edge of what was seen
     is taken to go on.
     """
-    wider = box.widened((2, 2), index.shape)
-    own, is_unseen = np.nan_to_num(index[box.slices]), np.isnan(index)
-    if is_unseen.any():
+    seen = index = np.ascontiguousarray(index, np.float32)
+    shift, heights = np.ascontiguousarray(shift, np.float32), index if height is None else np.ascontiguousarray(height)
+    if np.isnan(index).any():
         stand_ins = _stand_ins(index, shift)
-        index, shift = index.take(stand_ins), shift.reshape(2, -1)[:, stand_ins]
-        height = None if height is None else height.take(stand_ins)
-    (places, is_beyond, landings), inner = _landings(index, shift, wider), box.within(wider).slices
-    amount, is_beyond = index.take(places), is_beyond | is_unseen.take(places)
+        index, heights, shift = index.take(stand_ins), heights.take(stand_ins), shift.reshape(2, -1).take(stand_ins, 1)
+    wider = box.widened((2, 2), index.shape)
+    landed, inner = np.zeros((wider.shape[0] + 2, wider.shape[1] + 2, _SUMS), np.float32), box.within(wider).slices
+    _land(seen, index, shift, heights, wider.top - 1, wider.left - 1, landed)
 
-    def landed(values: np.ndarray, among: np.ndarray | slice = slice(None)) -> np.ndarray:
-        rows, columns = (side + 2 for side in wider.shape)
-        sums = (np.bincount(cells[among], share[among] * values[among], rows * columns) for cells, share in landings)
-        return np.asarray(sum(sums), np.float32).reshape(rows, columns)[1:-1, 1:-1]
-
-    total = landed(amount)
-    near = smoothed([total, *(landed(amount * along.take(places)) for along in shift)], (1, 1))[:, *inner]
-    total, divisor = total[inner], np.maximum(total[inner], np.float32(1e-6))
-    found = np.minimum(total, landed(amount * amount)[inner] / divisor)
-
-    # Where neighbours move apart, they leave gaps. Those take the cloud that lay between them.
-    cells = np.nonzero(near[0] > _FAINT)
-    came = near[1:, cells[0], cells[1]] / near[0][cells]
-    between, *goes = _sampled([index, *shift], cells, -came, box)
-    found[cells] = np.fmax(found[cells], between * ramp(np.hypot(*(goes - came)), 3, 1.5))
-    # What a cloud hid is like the pixel from which more of that cloud would come, and no thicker than itself.
-    cells = np.nonzero(own > found)
-    (beside,) = _sampled([index], cells, -shift[:, cells[0] + box.top, cells[1] + box.left], box)
-    found[cells] = np.maximum(found[cells], np.where(own[cells] > _FAINT, np.fmin(own[cells], beside), own[cells]))
-
-    is_filled = ((own > _HIDING) & (near[0] < _VACANT)) | (landed(amount, is_beyond)[inner] > _VACANT)
+    sums = landed[1:-1, 1:-1].transpose(2, 0, 1)
+    near = np.stack([smoothed(each, (1, 1))[inner] for each in sums[: _HEIGHT + (height is not None)]])
+    found, is_filled = np.empty(box.shape, np.float32), np.empty(box.shape, bool)
+    _settle(seen, index, shift, landed, near, box.top, box.left, wider.top - 1, wider.left - 1, found, is_filled)
     if height is not None:
-        arrived = smoothed([landed(amount * height.take(places))], (1, 1))[0][inner]
-        height = np.where(near[0] > _FAINT, arrived / np.maximum(near[0], _FAINT), height[box.slices])
+        arrived = near[_HEIGHT] / np.maximum(near[_AMOUNT], _FAINT)
+        height = np.where(near[_AMOUNT] > _FAINT, arrived, heights[box.slices])
     return Moved(found, is_filled, height)
+
+
+@compiled
+def _land(
+    seen: np.ndarray, index: np.ndarray, shift: np.ndarray, heights: np.ndarray, top: int, left: int, sums: np.ndarray
+) -> None:
+    """Add each cloud to the four cells of `sums` that it meets. Its first cell is at `top` and `left` in the image."""
+    (height, width), (rows, columns, _) = index.shape, sums.shape
+    up, down, back, on = 0.0, 0.0, 0.0, 0.0
+    for y in range(height):
+        for x in range(width):
+            if index[y, x] > _FAINT:
+                up, down = min(up, shift[0, y, x]), max(down, shift[0, y, x])
+                back, on = min(back, shift[1, y, x]), max(on, shift[1, y, x])
+    for row in range(top - int(down) - 1, top + rows - int(up) + 1):
+        y = min(max(row, 0), height - 1)
+        for column in range(left - int(on) - 1, left + columns - int(back) + 1):
+            x = min(max(column, 0), width - 1)
+            amount = index[y, x]
+            if not amount > _FAINT:
+                continue
+            (whole_down, part_down), (whole_across, part_across) = _split(shift[0, y, x]), _split(shift[1, y, x])
+            first_row, first_column = row + whole_down - top, column + whole_across - left
+            if not (0 <= first_row < rows - 1 and 0 <= first_column < columns - 1):
+                continue
+            is_beyond = np.float32(y != row or x != column or np.isnan(seen[y, x]))
+            factors = 1.0, shift[0, y, x], shift[1, y, x], heights[y, x], amount, is_beyond
+            for below in range(2):
+                for right in range(2):
+                    share = amount * _share(part_down, below) * _share(part_across, right)
+                    cell = sums[first_row + below, first_column + right]
+                    for number in range(_SUMS):
+                        cell[number] += share * factors[number]
+
+
+@compiled
+def _settle(
+    seen: np.ndarray,
+    index: np.ndarray,
+    shift: np.ndarray,
+    landed: np.ndarray,
+    near: np.ndarray,
+    top: int,
+    left: int,
+    landed_top: int,
+    landed_left: int,
+    found: np.ndarray,
+    is_filled: np.ndarray,
+) -> None:
+    """The cloud index of each cell of a box, from the sums that `landed` in it and `near` it."""
+    for row in range(found.shape[0]):
+        for column in range(found.shape[1]):
+            y, x = top + row, left + column
+            sums, own = landed[y - landed_top, x - landed_left], np.nan_to_num(seen[y, x])
+            value = min(sums[_AMOUNT], sums[_OWN_INDEX] / max(sums[_AMOUNT], 1e-6))
+            # Where neighbours move apart, they leave gaps. Those take the cloud that lay between them.
+            amount = near[_AMOUNT, row, column]
+            if amount > _FAINT:
+                down, across = near[_DOWN, row, column] / amount, near[_ACROSS, row, column] / amount
+                between = _sampled(index, y, x, -down, -across)
+                if between > value:
+                    goes = _sampled(shift[0], y, x, -down, -across), _sampled(shift[1], y, x, -down, -across)
+                    value = np.fmax(value, between * ramp(np.hypot(goes[0] - down, goes[1] - across), 3, 1.5))
+            # What a cloud hid is like the pixel from which more of that cloud would come, and no thicker than itself.
+            if own > value:
+                beside = _sampled(index, y, x, -shift[0, y, x], -shift[1, y, x]) if own > _FAINT else own
+                value = max(value, np.fmin(own, beside))
+            found[row, column] = value
+            is_filled[row, column] = (own > _HIDING and amount < _VACANT) or sums[_IS_BEYOND] > _VACANT
+
+
+def _sampled(image: np.ndarray, row: int, column: int, down: float, across: float) -> float:
+    """The bilinear value so far from a pixel."""
+    (whole_down, part_down), (whole_across, part_across), total = _split(down), _split(across), 0.0
+    for below in range(2):
+        y = np.uint64(min(max(row + whole_down + below, 0), image.shape[0] - 1))
+        for right in range(2):
+            x = np.uint64(min(max(column + whole_across + right, 0), image.shape[1] - 1))
+            total += _share(part_down, below) * _share(part_across, right) * image[y, x]
+    return total
+
+
+def _split(shift: float) -> tuple[int, float]:
+    """Before a cell's own place is added, which would round the fraction differently in each tile."""
+    whole = np.floor(shift)
+    return int(np.fmin(np.fmax(whole, -_FURTHEST), _FURTHEST)), shift - whole
+
+
+def _share(fraction: float, side: int) -> float:
+    return fraction if side else 1 - fraction
 
 
 def _stand_ins(index: np.ndarray, shift: np.ndarray) -> np.ndarray:
@@ -89,74 +166,8 @@ def _stand_ins(index: np.ndarray, shift: np.ndarray) -> np.ndarray:
     return found
 
 
-def _landings(
-    index: np.ndarray, shift: np.ndarray, box: Box
-) -> tuple[np.ndarray, np.ndarray, list[tuple[np.ndarray, np.ndarray]]]:
-    """The cloudy pixels that reach a box, and whether they stand in for ones beyond the image.
-
-    Then, for each corner, their cells in the box with a border of one, and their shares there.
-    """
-    is_cloudy, axes = index > _FAINT, []
-    for along, (start, stop) in zip(shift, (box[:2], box[2:]), strict=True):
-        least, most = (reduce(along, where=is_cloudy, initial=0) for reduce in (np.min, np.max))
-        axes.append(np.arange(start - math.ceil(most), stop - math.floor(least)))
-    inner = [axis.clip(0, side - 1) for axis, side in zip(axes, index.shape, strict=True)]
-    rows, columns = np.nonzero(is_cloudy[np.ix_(*inner)])
-    places = inner[0][rows] * index.shape[1] + inner[1][columns]
-    is_beyond = (inner[0] != axes[0])[rows] | (inner[1] != axes[1])[columns]
-
-    whole, part = _split(shift.reshape(2, -1)[:, places])
-    top, left = axes[0][rows] + whole[0] - box.top + 1, axes[1][columns] + whole[1] - box.left + 1
-    reaches = (top >= 0) & (top <= box.shape[0]) & (left >= 0) & (left <= box.shape[1])
-    width = box.shape[1] + 2
-    first = (top * width + left)[reaches]
-    corners = [(first + down * width + right, share) for down, right, share in _corners(part[:, reaches])]
-    return places[reaches], is_beyond[reaches], corners
-
-
-def _sampled(
-    images: Sequence[np.ndarray], cells: Sequence[np.ndarray], shift: np.ndarray, box: Box
-) -> list[np.ndarray]:
-    """Bilinear values of each image, a `shift` away from some rows and columns of a box."""
-    (whole, part), (height, width) = _split(shift), images[0].shape
-    top, left = cells[0] + box.top + whole[0], cells[1] + box.left + whole[1]
-    corners = [
-        ((top + down).clip(0, height - 1) * width + (left + right).clip(0, width - 1), share)
-        for down, right, share in _corners(part)
-    ]
-    return [np.asarray(sum(share * image.take(places) for places, share in corners)) for image in images]
-
-
-def _split(shift: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Before a cell's own place is added, which would round the fraction differently in each tile."""
-    whole = np.floor(shift)
-    return whole.astype(np.intp), shift - whole
-
-
-def _corners(part: np.ndarray) -> list[tuple[int, int, np.ndarray]]:
-    rows, columns = ((1 - each, each) for each in part)
-    return [(down, right, rows[down] * columns[right]) for down in (0, 1) for right in (0, 1)]
-
-
 def nearest_places(shift: np.ndarray, box: Box) -> np.ndarray:
     """For each cell of a box, the flat place of the pixel that lies its `shift` away."""
     shape = shift.shape[1:]
     places = np.mgrid[box.slices] + np.rint(shift[:, *box.slices]).astype(np.intp)
     return np.ravel_multi_index(tuple(places), shape, mode="clip").ravel()
-
-
-def smoothed(fields: Sequence[np.ndarray], radii: Sequence[int]) -> np.ndarray:
-    """Means over a box of so many cells to each side, taken twice. Beyond the image is 0, so divide one by another.
-
-    The running sums are of integers, since floats would be rounded by where they began.
-    """
-    sums, scale = np.rint(np.multiply(fields, _STEPS_PER_UNIT)).astype(np.int64), _STEPS_PER_UNIT
-    for axis, radius in 2 * [(1, radii[0]), (2, radii[1])]:
-        if radius:
-            widths = [(radius + 1, radius) if each == axis else (0, 0) for each in range(3)]
-            running = np.pad(sums, widths).cumsum(axis).swapaxes(0, axis)
-            sums, scale = (
-                (running[2 * radius + 1 :] - running[: -2 * radius - 1]).swapaxes(0, axis),
-                scale * (2 * radius + 1),
-            )
-    return (sums / scale).astype(np.float32)

@@ -4,20 +4,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heliocube._util.fast_math import at_most, ramp
-from heliocube.allsky import clouds, snow
+from heliocube._util.curves import ramp
+from heliocube._util.kernels import fused, taken
+from heliocube.allsky import air, clouds, snow
 from heliocube.allsky.bands import Bands
 from heliocube.allsky.coefficients import Coefficients
 from heliocube.allsky.ground import Ground
-from heliocube.allsky.pixels import Pixels
+from heliocube.allsky.pixels import Pixels, Strip
 from heliocube.clearsky import climate, models
 from heliocube.clearsky.climate import SNOWY_CLIMATE
 from heliocube.clearsky.scene import Scene
-from heliocube.cube.schema import BRIGHTNESS, Quality
-from heliocube.dynamic_range.normalisation import normalise
+from heliocube.cube.schema import Quality
+from heliocube.dynamic_range.normalisation import brightness, normalised
 from heliocube.dynamic_range.strategies import LOWEST_ELEVATION
 from heliocube.estimators.block import Block
-from heliocube.estimators.flags import flag, reasons
+from heliocube.estimators.flags import add_reasons, flag
+from heliocube.geometry.sun import Position
+
+_ZERO = np.zeros((1, 1), np.float32)
 
 
 class Sight(NamedTuple):
@@ -58,37 +62,62 @@ class SightReader:
             if is_cold.any() or (observations > snow.BARE).any() or (self._snow_cover > 0).any():
                 self._observations = observations
 
-    def __call__(self, pixels: Pixels) -> Sight:
-        bands, cells, recalled = self._bands, pixels.cells, None
-        lows = {band: _reflectance_of_bound(pixels, band, low[:, cells]) for band, low in self._lows.items()}
-        ground = Ground.of(pixels, lows[bands.visible], self._days)
+    def blank(self) -> Sight:
+        """For all rows and cells. Without the near infrared, its shade is 0 and takes no memory."""
+        shape = len(self._days), self._site.size
+        shade = [np.empty(shape, np.float32) for _ in range(3)] if self._bands.near_infrared else []
+        own = [np.empty(shape, dtype) for dtype in (np.float32, np.float32, np.float32, np.uint16)]
+        return Sight(*own, *shade or [np.broadcast_to(_ZERO, shape)] * 3)
+
+    def fill(self, whole: Sight, strip: Strip) -> None:
+        bands, cells, pixels, recalled = self._bands, strip.cells, strip.pixels, snow.NOTHING_RECALLED
+        sight, distance = taken(whole, np.s_[:, cells]), strip.geometry.distance[:, None]
+        lows = [
+            _reflectance_of_bound(low[:, cells], strip.sun, distance, strip.air[band])
+            for band, low in self._lows.items()
+        ]
+        ground = Ground.of(pixels, lows[0], self._days)
         if self._observations is not None:
-            observed = self._observations[:, cells], self._observed_at
-            recalled = snow.recall(*observed, pixels.geometry.seconds, self._memory)
+            recalled = snow.recall(
+                self._observations[:, cells], self._observed_at, strip.geometry.seconds, self._memory
+            )
         reported = self._snow_cover[self.scene.at(cells)]
-        white = snow.Snow.of(pixels, ground, recalled, reported)
+        white = snow.snow_of(pixels, ground, snow.seen(pixels) if bands.show_snow else _ZERO, recalled, reported)
 
         index, contrast = clouds.cloud_index(pixels, white, self._fitted)
-        shade = (np.zeros_like(index),) * 3
         if bands.near_infrared:
-            clear_colour = lows[bands.near_infrared] - lows[bands.visible]
-            shade = clouds.shade_on_ground(index, pixels, clear_colour, white, self._fitted)
-
-        doubt = np.hypot(ground.doubt / contrast * (1 - at_most(index, 1)), white.cover * (0.2 - 0.17 * white.seen))
-        if (is_blind := np.isnan(pixels.shortwave) & np.isnan(pixels.midwave) & np.isnan(reported)).any():
-            may_be_snow = ramp(pixels.usual_kelvin, SNOWY_CLIMATE, SNOWY_CLIMATE - 15) ** 2
-            doubt += 0.3 * index * may_be_snow * is_blind * (1 - pixels.map.water_share)
-        is_up = pixels.sun.is_up
-        is_lit = is_up & ~np.isnan(pixels.visible)
-        quality = reasons(pixels.geometry, self._site, cells, (is_up & ~is_lit) | pixels.is_blank).astype(np.uint16)
-        quality |= flag(ground.is_modelled & is_lit, Quality.MODELLED_BOUNDS)
-        quality |= flag((white.cover > 0.5) & is_lit, Quality.SNOW)
-        albedo = np.nan_to_num(0.85 * at_most(white.reflectance, 0.9) * white.cover)
-        return Sight(np.where(is_up, index, np.float32("nan")), doubt, albedo, quality, *shade)
+            clouds.shade_on_ground.into(sight[4:], index, pixels, (lows[0], lows[1]), white, self._fitted)
+        is_unseen, light = np.empty(index.shape, bool), (strip.radiance[bands.visible], strip.sun.is_up)
+        _summed_up.into((*sight[:4], is_unseen), index, contrast, pixels, ground, white, reported, *light)
+        add_reasons(sight.quality, strip.geometry, self._site, cells, is_unseen)
 
 
-def _reflectance_of_bound(pixels: Pixels, band: str, packed: np.ndarray) -> np.ndarray:
+@fused
+def _summed_up(
+    index: np.ndarray,
+    contrast: np.ndarray,
+    pixels: Pixels,
+    ground: Ground,
+    white: snow.Snow,
+    reported: np.ndarray,
+    radiance: np.ndarray,
+    is_up: np.ndarray,
+) -> tuple[np.ndarray, ...]:
+    """The first four fields of `Sight`, and where the visible band's `radiance` shows nothing."""
+    doubt = np.hypot(ground.doubt / contrast * (1 - np.minimum(index, 1)), white.cover * (0.2 - 0.17 * white.seen))
+    is_blind = np.isnan(pixels.shortwave) & np.isnan(pixels.midwave) & np.isnan(reported)
+    may_be_snow = ramp(pixels.usual_kelvin, SNOWY_CLIMATE, SNOWY_CLIMATE - 15) ** 2
+    doubt = doubt + 0.3 * index * may_be_snow * is_blind * (1 - pixels.map.water_share)
+    is_lit = is_up & ~np.isnan(pixels.visible)
+    quality = flag(ground.is_modelled & is_lit, Quality.MODELLED_BOUNDS) | flag(
+        (white.cover > 0.5) & is_lit, Quality.SNOW
+    )
+    albedo = np.nan_to_num(0.85 * np.minimum(white.reflectance, 0.9) * white.cover)
+    return np.where(is_up, index, np.nan), doubt, albedo, quality, (is_up & ~is_lit) | np.isnan(radiance)
+
+
+@fused
+def _reflectance_of_bound(packed: np.ndarray, sun: Position, distance: np.ndarray, clear: air.Air) -> np.ndarray:
     """What a lower bound would be under this slot's sun. It is NaN under a low one, for which none is kept."""
-    geometry = pixels.geometry if band == pixels.bands.visible else pixels.geometry.without_gain()
-    radiance = BRIGHTNESS.unpack(packed) / normalise(np.ones_like(pixels.visible), pixels.sun, geometry)
-    return np.where(pixels.sun.is_above(LOWEST_ELEVATION), pixels.reflectance(band, radiance), np.float32("nan"))
+    radiance = brightness(packed) / normalised(1.0, sun, distance)
+    return air.reflectance(radiance * (sun.elevation >= LOWEST_ELEVATION), 1.0, clear)

@@ -1,12 +1,14 @@
 """Snow: seeing it, and knowing of it under cloud."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from heliocube._util.fast_math import ramp
+from heliocube._util.curves import ramp
+from heliocube._util.kernels import compiled, fused
+from heliocube.allsky.bands import WATER_CLOUD
 from heliocube.allsky.ground import Ground, mapped_reflectance
-from heliocube.allsky.pixels import Pixels
+from heliocube.allsky.pixels import Pixels, Strip, coldness, warmth
 from heliocube.clearsky.climate import FREEZING, SNOWY_CLIMATE
 from heliocube.cube.schema import SPACE_TIME, Variable
 from heliocube.estimators.protocol import Memory
@@ -19,13 +21,14 @@ OBSERVATION = Variable(
     "|u1",
     {"long_name": "Reflectance of snow in a clear view; 1 for bare ground, and 0 where it is hidden", "units": "%"},
 )
-# The reflectance of thick water cloud in each shortwave band, and that of snow.
-_WATER_CLOUD, _SNOW = {"C05": 0.65, "C06": 0.5}, 0.13
+# In the shortwave band: the reflectance of snow, and that of the water cloud to which soil is scaled.
+_SNOW, _CLOUD_OF_BAND_5 = 0.13, WATER_CLOUD["C05"]
 # Snow counts from this much over the bare ground's reflectance.
 _LEAST_BRIGHTENING = 0.12
 # Under the diffuse light of a cloud, no snowy landscape reflects more.
 _BRIGHTEST_HIDDEN = 0.7
 _LOWEST_ELEVATION = 8.0
+_DAY = float(DAY)
 
 
 def memory(looks_ahead: bool) -> Memory:
@@ -33,14 +36,13 @@ def memory(looks_ahead: bool) -> Memory:
     return Memory(OBSERVATION, 7 * DAY, DAY if looks_ahead else 0)
 
 
-def seen(pixels: Pixels, mapped: np.ndarray) -> np.ndarray:
+@fused
+def seen(pixels: Pixels) -> np.ndarray:
     """From 0 to 1: how surely a pixel that is brighter than the ground is cloudless snow."""
-    if not pixels.bands.show_snow:
-        return np.zeros_like(mapped)
-    shortwave, midwave = _share_of_water_cloud(pixels, mapped), pixels.midwave
+    shortwave, midwave = _share_of_water_cloud(pixels, mapped_reflectance(pixels)), pixels.midwave
     # Ice cloud is dim in these bands too, but colder. The darker a pixel is, the colder it may be and still be snow.
     coldest = np.nan_to_num(-30 + 20 * ramp(shortwave, 0.2, 0.4), nan=-10)
-    is_warm = ramp(pixels.warmth - coldest, -5, 3) * ramp(pixels.kelvin, 228, 238)
+    is_warm = ramp(warmth(pixels) - coldest, -5, 3) * ramp(pixels.kelvin, 228, 238)
     by_shortwave = ramp(shortwave, 0.75, 0.55) * _unless_lacking(ramp(midwave, 0.3, 0.2))
     with_heat = np.where(np.isnan(shortwave), ramp(midwave, 0.12, 0.07), by_shortwave) * is_warm
     found = np.nan_to_num(np.where(np.isnan(pixels.kelvin), ramp(shortwave, 0.45, 0.33), with_heat))
@@ -58,8 +60,8 @@ def seen(pixels: Pixels, mapped: np.ndarray) -> np.ndarray:
 def _share_of_water_cloud(pixels: Pixels, mapped: np.ndarray) -> np.ndarray:
     """The shortwave reflectance, over what it would be if water cloud were the cause of the pixel's brightness."""
     soil = (0.08 + 2.5 * np.minimum(pixels.map.blue, 0.15)) * pixels.angles.land_factor
-    cloud = _WATER_CLOUD[pixels.bands.shortwave or "C05"]
-    bare = soil * cloud / _WATER_CLOUD["C05"] * (1 - pixels.map.water_share)
+    cloud = pixels.signatures.water_cloud
+    bare = soil * cloud / _CLOUD_OF_BAND_5 * (1 - pixels.map.water_share)
     cover = np.clip((pixels.visible - mapped) / (0.9 - np.minimum(mapped, 0.6)), 0, 1)
     return pixels.shortwave / np.maximum(bare + cover * (cloud - bare), 0.1)
 
@@ -70,39 +72,82 @@ def _unless_lacking(evidence: np.ndarray) -> np.ndarray:
 
 def is_bare(pixels: Pixels) -> np.ndarray:
     """Soil and plants are far brighter in the shortwave band than in the visible, and water is dark in both."""
-    visible, factor = pixels.visible, {"C01": 1.6, "C02": 1.2, "C03": 0.85}[pixels.bands.visible]
-    return ((pixels.shortwave > np.maximum(factor * visible, 0.1)) | (visible < 0.1)) & (pixels.coldness == 0)
+    visible, factor = pixels.visible, pixels.signatures.shortwave_of_land
+    return ((pixels.shortwave > np.maximum(factor * visible, 0.1)) | (visible < 0.1)) & (coldness(pixels) == 0)
 
 
-def observe(pixels: Pixels) -> np.ndarray:
+def observe(strip: Strip) -> np.ndarray:
     """Values of `OBSERVATION`."""
-    mapped = mapped_reflectance(pixels)
-    is_snow = (seen(pixels, mapped) > 0.6) & (pixels.visible > mapped + _LEAST_BRIGHTENING)
-    found = np.where(is_snow, np.rint(100 * np.minimum(pixels.visible, 1)), BARE * is_bare(pixels))
-    return (found * pixels.sun.is_above(_LOWEST_ELEVATION)).astype(np.uint8)
+    found = np.empty(strip.sun.elevation.shape, OBSERVATION.dtype)
+    return _observation.into(found, strip.pixels, seen(strip.pixels), strip.sun.elevation)
 
 
-def recall(observations: np.ndarray, times: np.ndarray, seconds: np.ndarray, reach: Memory) -> tuple[np.ndarray, ...]:
-    """For each of `seconds` and each cell: the nearest observation that is not `HIDDEN`, and its age in days."""
-    values = np.full((len(seconds), observations.shape[1]), HIDDEN, np.uint8)
-    ages = np.full(values.shape, np.inf, np.float32)
-    for order, sign, limit in ((slice(None), 1, reach.before), (slice(None, None, -1), -1, reach.after)):
-        pending = list(zip(times[order].tolist(), observations[order], strict=True))[::-1] if limit else []
-        latest, latest_time = np.zeros_like(values[0]), np.full(values.shape[1], -sign * np.inf)
-        for row in np.arange(len(seconds))[order]:
-            while pending and sign * pending[-1][0] <= sign * seconds[row]:
-                time, observed = pending.pop()
-                np.copyto(latest, observed, where=observed != HIDDEN)
-                np.copyto(latest_time, time, where=observed != HIDDEN)
-            age = sign * (seconds[row] - latest_time)
-            is_nearer = (age <= limit) & (age / DAY < ages[row])
-            np.copyto(values[row], latest, where=is_nearer)
-            np.copyto(ages[row], age / DAY, where=is_nearer)
-    return values, ages
+@fused
+def _observation(pixels: Pixels, is_seen: np.ndarray, elevation: np.ndarray) -> np.ndarray:
+    is_snow = (is_seen > 0.6) & (pixels.visible > mapped_reflectance(pixels) + _LEAST_BRIGHTENING)
+    found = np.where(is_snow, np.rint(100 * np.minimum(pixels.visible, 1)), np.where(is_bare(pixels), BARE, HIDDEN))
+    return np.where(elevation >= _LOWEST_ELEVATION, found, HIDDEN)
 
 
-@dataclass(frozen=True)
-class Snow:
+class Recalled(NamedTuple):
+    """The nearest observation that is not `HIDDEN`, and its age in days."""
+
+    observed: np.ndarray
+    age: np.ndarray
+
+
+NOTHING_RECALLED = Recalled(np.full((1, 1), HIDDEN, np.uint8), np.full((1, 1), np.inf, np.float32))
+
+
+def recall(observations: np.ndarray, times: np.ndarray, seconds: np.ndarray, reach: Memory) -> Recalled:
+    """For each of `seconds` and each cell."""
+    shape, observations = (len(seconds), observations.shape[1]), np.ascontiguousarray(observations)
+    found = Recalled(np.full(shape, HIDDEN, np.uint8), np.full(shape, np.inf, np.float32))
+    for sign, limit in (1, reach.before), (-1, reach.after):
+        latest = np.full(shape[1], HIDDEN, np.uint8), np.full(shape[1], -np.inf)
+        if limit:
+            _look_back(
+                observations,
+                sign * times.astype(float),
+                sign * seconds.astype(float),
+                sign,
+                float(limit),
+                *latest,
+                *found,
+            )
+    return found
+
+
+@compiled
+def _look_back(
+    observations: np.ndarray,
+    times: np.ndarray,
+    seconds: np.ndarray,
+    sign: int,
+    limit: float,
+    latest: np.ndarray,
+    latest_time: np.ndarray,
+    values: np.ndarray,
+    ages: np.ndarray,
+) -> None:
+    """Take each cell's `latest` view where it is nearer than the one in `values`. With a sign of -1, time runs back."""
+    at = 0 if sign > 0 else len(times) - 1
+    for count in range(len(seconds)):
+        row = count if sign > 0 else len(seconds) - 1 - count
+        while 0 <= at < len(times) and times[at] <= seconds[row]:
+            for cell in range(len(latest)):
+                is_clear = observations[at, cell] != HIDDEN
+                latest[cell] = np.where(is_clear, observations[at, cell], latest[cell])
+                latest_time[cell] = np.where(is_clear, times[at], latest_time[cell])
+            at += sign
+        for cell in range(len(latest)):
+            age = np.float32(seconds[row] - latest_time[cell])
+            is_nearer = (age <= limit) & (age / _DAY < ages[row, cell])
+            values[row, cell] = np.where(is_nearer, latest[cell], values[row, cell])
+            ages[row, cell] = np.where(is_nearer, age / _DAY, ages[row, cell])
+
+
+class Snow(NamedTuple):
     """Over (slots, cells).
 
     Attributes:
@@ -117,36 +162,31 @@ class Snow:
     cover: np.ndarray
     least_cloud_index: np.ndarray
 
-    @classmethod
-    def of(
-        cls, pixels: Pixels, ground: Ground, recalled: tuple[np.ndarray, ...] | None, reported: np.ndarray
-    ) -> "Snow":
-        """`recalled` is from `recall`. `reported` is the weather's snow cover as a fraction, or NaN."""
-        mapped, is_seen = ground.mapped, seen(pixels, ground.mapped)
-        # Trees stand out of the snow.
-        of_weather = np.nan_to_num(reported) * (0.4 + 0.3 * ramp(pixels.map.blue, 0.04, 0.08) - mapped)
-        brightening, below = np.maximum(of_weather, 0), ground.reflectance
-        # In a cold season, a history that is much brighter than the map is of snow.
-        is_wintry = ~ground.is_modelled & (pixels.usual_kelvin < SNOWY_CLIMATE) & (pixels.map.water_share == 0)
-        if recalled:
-            observed, age = recalled
-            lasts = np.exp(-age / (10 - 8 * ramp(pixels.usual_kelvin, FREEZING, FREEZING + 10)))
-            remembered = np.minimum(observed * np.float32(0.01), _BRIGHTEST_HIDDEN) - mapped
-            # A recent view overrules the weather model. An older one yields to it, since snow falls and melts.
-            trust = np.where(np.isnan(reported), 1, ramp(age, 1, 0.25))
-            brightening += trust * (np.where(observed > BARE, lasts * np.maximum(remembered, 0), 0) - brightening)
-            has_melted = is_wintry & (observed == BARE) & (below > mapped + _LEAST_BRIGHTENING)
-            below = np.where(has_melted, mapped, below)
-        is_snowless = is_bare(pixels)
-        hidden = np.maximum(np.where(is_snowless | (brightening == 0), below, mapped + brightening), below)
-        reflectance = hidden + is_seen * np.where(
-            is_seen > 0.5, pixels.visible - hidden, np.fmax(pixels.visible - hidden, 0)
-        )
-        reflectance = np.where(np.isnan(reflectance), hidden, reflectance)
 
-        may_be_snow = (is_seen > 0.5) | (brightening > 0) | is_wintry
-        cover = ramp(reflectance - mapped, 0, 2 * _LEAST_BRIGHTENING) * (may_be_snow & ~is_snowless)
-        cloud = _WATER_CLOUD[pixels.bands.shortwave or "C05"] * (1 - 0.45 * pixels.coldness)
-        thickness = np.nan_to_num(np.clip((pixels.shortwave - _SNOW) / (cloud - _SNOW), 0, 1))
-        # The band is saturated by an optical depth of about 10, which lets 60% through to snow.
-        return cls(reflectance, is_seen, cover, 0.4 * thickness * cover * (1 - is_seen))
+@fused
+def snow_of(pixels: Pixels, ground: Ground, is_seen: np.ndarray, recalled: Recalled, reported: np.ndarray) -> Snow:
+    """`is_seen` is from `seen`. `reported` is the weather's snow cover as a fraction, or NaN."""
+    mapped, (observed, age) = ground.mapped, recalled
+    # Trees stand out of the snow.
+    of_weather = np.maximum(np.nan_to_num(reported) * (0.4 + 0.3 * ramp(pixels.map.blue, 0.04, 0.08) - mapped), 0)
+    lasts = np.exp(-age / (10 - 8 * ramp(pixels.usual_kelvin, FREEZING, FREEZING + 10)))
+    remembered = np.maximum(np.minimum(np.float32(observed) * 0.01, _BRIGHTEST_HIDDEN) - mapped, 0)
+    # A recent view overrules the weather model. An older one yields to it, since snow falls and melts.
+    trust = np.where(np.isnan(reported), 1, ramp(age, 1, 0.25))
+    brightening = of_weather + trust * (np.where(observed > BARE, lasts * remembered, 0) - of_weather)
+
+    # In a cold season, a history that is much brighter than the map is of snow.
+    is_wintry = ~ground.is_modelled & (pixels.usual_kelvin < SNOWY_CLIMATE) & (pixels.map.water_share == 0)
+    has_melted = is_wintry & (observed == BARE) & (ground.reflectance > mapped + _LEAST_BRIGHTENING)
+    below, is_snowless = np.where(has_melted, mapped, ground.reflectance), is_bare(pixels)
+    hidden = np.maximum(np.where(is_snowless | (brightening == 0), below, mapped + brightening), below)
+    excess = pixels.visible - hidden
+    reflectance = hidden + is_seen * np.where(is_seen > 0.5, excess, np.fmax(excess, 0))
+    reflectance = np.where(np.isnan(reflectance), hidden, reflectance)
+
+    may_be_snow = (is_seen > 0.5) | (brightening > 0) | is_wintry
+    cover = ramp(reflectance - mapped, 0, 2 * _LEAST_BRIGHTENING) * (may_be_snow & ~is_snowless)
+    cloud = pixels.signatures.water_cloud * (1 - 0.45 * coldness(pixels))
+    thickness = np.nan_to_num(np.clip((pixels.shortwave - _SNOW) / (cloud - _SNOW), 0, 1))
+    # The band is saturated by an optical depth of about 10, which lets 60% through to snow.
+    return Snow(reflectance, is_seen, cover, 0.4 * thickness * cover * (1 - is_seen))

@@ -1,9 +1,10 @@
 """The clear-sky model of Ineichen and Perez (2002), without the enhancement at low sun, as in pvlib."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from heliocube._util.kernels import fused
 from heliocube.geometry.sun import Position
 
 SOLAR_CONSTANT = 1366.1
@@ -14,8 +15,7 @@ def relative_pressure(altitude: np.ndarray) -> np.ndarray:
     return np.exp(np.log((44331.514 - altitude) / 11880.516) / 0.1902632) / 1013.25
 
 
-@dataclass(frozen=True)
-class Atmosphere:
+class Atmosphere(NamedTuple):
     """The terms of the model that stay the same all day."""
 
     global_top: np.ndarray
@@ -29,31 +29,28 @@ class Atmosphere:
         cls, altitude: np.ndarray, linke_turbidity: np.ndarray, orbit: np.ndarray, of_beam: np.ndarray | None = None
     ) -> "Atmosphere":
         """Altitude is in metres; `orbit` comes from `orbit_factor`. DNI may have a turbidity of its own."""
-        air, aerosol = np.exp(altitude / -8000), np.exp(altitude / -1250)
-        extraterrestrial = orbit * SOLAR_CONSTANT
-        of_beam = linke_turbidity if of_beam is None else of_beam
-        return cls(
-            global_top=(5.09e-5 * altitude + 0.868) * extraterrestrial,
-            global_depth=-(3.92e-5 * altitude + 0.0387) * (air + aerosol * (linke_turbidity - 1)),
-            beam_top=(0.664 + 0.163 / air) * extraterrestrial,
-            beam_depth=-0.09 * (of_beam - 1),
-            largest_beam_share=1 - (0.1 - 0.2 * np.exp(-of_beam)) / (0.1 + 0.882 / air),
-        )
-
-    def __getitem__(self, index: tuple[np.ndarray | slice, slice]) -> "Atmosphere":
-        return Atmosphere(*(term[index] for term in vars(self).values()))
+        return _atmosphere(altitude, linke_turbidity, orbit, linke_turbidity if of_beam is None else of_beam)
 
 
-def ineichen(sun: Position, atmosphere: Atmosphere) -> tuple[np.ndarray, np.ndarray]:
+@fused
+def _atmosphere(altitude: np.ndarray, of_global: np.ndarray, orbit: np.ndarray, of_beam: np.ndarray) -> Atmosphere:
+    air, aerosol = np.exp(altitude / -8000), np.exp(altitude / -1250)
+    extraterrestrial = orbit * SOLAR_CONSTANT
+    return Atmosphere(
+        global_top=(5.09e-5 * altitude + 0.868) * extraterrestrial,
+        global_depth=(3.92e-5 * altitude + 0.0387) * (air + aerosol * (of_global - 1)),
+        beam_top=(0.664 + 0.163 / air) * extraterrestrial,
+        beam_depth=0.09 * (of_beam - 1),
+        largest_beam_share=1 - (0.1 - 0.2 * np.exp(-of_beam)) / (0.1 + 0.882 / air),
+    )
+
+
+@fused
+def ineichen(sun: Position, air: Atmosphere) -> tuple[np.ndarray, np.ndarray]:
     """Clear-sky GHI and DNI in W/m²; zero when the sun is down."""
-    global_normal = np.exp(sun.air_mass * atmosphere.global_depth)
-    global_normal *= atmosphere.global_top
-    global_normal *= sun.is_up
-    dni = np.exp(sun.air_mass * atmosphere.beam_depth)
-    dni *= atmosphere.beam_top
-    np.minimum(dni, global_normal * atmosphere.largest_beam_share, out=dni)
-    global_normal *= abs(sun.cos_apparent_zenith)
-    return global_normal, dni
+    global_normal = air.global_top * np.exp(-sun.air_mass * air.global_depth) * sun.is_up
+    dni = np.minimum(air.beam_top * np.exp(-sun.air_mass * air.beam_depth), global_normal * air.largest_beam_share)
+    return global_normal * abs(sun.cos_apparent_zenith), dni
 
 
 def slant(air_mass: np.ndarray) -> np.ndarray:
@@ -64,7 +61,7 @@ def slant(air_mass: np.ndarray) -> np.ndarray:
 def beam(turbidity: np.ndarray, air_mass: np.ndarray, altitude: np.ndarray, orbit: np.ndarray) -> np.ndarray:
     """DNI in W/m², without the limit that GHI sets to it."""
     atmosphere = Atmosphere.of(altitude, turbidity, orbit)
-    return atmosphere.beam_top * np.exp(air_mass * atmosphere.beam_depth)
+    return atmosphere.beam_top * np.exp(-air_mass * atmosphere.beam_depth)
 
 
 def turbidity_of_beam(dni: np.ndarray, air_mass: np.ndarray, altitude: np.ndarray, orbit: np.ndarray) -> np.ndarray:

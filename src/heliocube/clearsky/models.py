@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from heliocube._util.errors import HeliocubeWarning
+from heliocube._util.kernels import fused, taken
 from heliocube.clearsky import climate, rest2
 from heliocube.clearsky.ineichen import SOLAR_CONSTANT, Atmosphere, ineichen, slant
 from heliocube.clearsky.scene import INPUTS, Scene, Source
@@ -38,7 +39,7 @@ def ineichen_sky(scene: Scene) -> Clear:
     of_dni = scene.input("turbidity_dni") if scene.has("turbidity_dni") else of_ghi
     if not scene.has("slope_ghi"):
         atmosphere = Atmosphere.of(altitude, of_ghi, scene.orbit, of_dni)
-        return lambda position, cells: ineichen(position, atmosphere[scene.at(cells)])
+        return lambda position, cells: ineichen(position, taken(atmosphere, scene.at(cells)))
     pairs = (of_ghi, scene.input("slope_ghi", 0)), (of_dni, scene.input("slope_dni", 0))
 
     def clear(position: sun.Position, cells: slice) -> tuple[np.ndarray, np.ndarray]:
@@ -51,9 +52,13 @@ def ineichen_sky(scene: Scene) -> Clear:
 
 def consistent(position: sun.Position, ghi: np.ndarray, dni: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For components that were modelled apart: zero by night, and a beam that fits into the GHI."""
+    return _consistent(position, ghi.astype(np.float32, copy=False), dni.astype(np.float32, copy=False))
+
+
+@fused
+def _consistent(position: sun.Position, ghi: np.ndarray, dni: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     ghi = np.maximum(ghi, 0) * position.is_up
-    dni = np.clip(dni, 0, (1 - _LEAST_DIFFUSE) * ghi / cosine_of(position))
-    return ghi.astype(np.float32), dni.astype(np.float32)
+    return ghi, np.clip(dni, 0, (1 - _LEAST_DIFFUSE) * ghi / cosine_of(position))
 
 
 def beam_for(ghi: np.ndarray, usual: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
@@ -139,9 +144,10 @@ def ground_albedo(scene: Scene) -> np.ndarray:
 
 
 def _rest2_of(scene: Scene, *air: np.ndarray) -> Clear:
+    terms = rest2.terms_of(scene.orbit, *(each.astype(np.float32, copy=False) for each in air))
+
     def clear(position: sun.Position, cells: slice) -> tuple[np.ndarray, np.ndarray]:
-        at = scene.at(cells)
-        found = rest2.rest2(position, scene.site.relative_pressure[cells], scene.orbit[at[0]], *(a[at] for a in air))
+        found = rest2.rest2(position, scene.site.relative_pressure[cells], taken(terms, scene.at(cells)))
         return consistent(position, *found)
 
     return clear

@@ -52,7 +52,7 @@ class Plane:
         ghi, dni, dhi = (np.maximum(each.ravel(), 0) for each in components)
         directions = sun.direction(seconds)
         position = sun.position(sun.cosine(directions, site.vertical), site.relative_pressure)
-        zenith = 90 - sun.elevation(position.cos_apparent_zenith).ravel()
+        zenith = 90 - position.apparent_elevation.ravel()
         bearing = sun.azimuth(directions, *site.place).ravel()
         extraterrestrial = np.repeat(orbit_factor(seconds) * SOLAR_CONSTANT, site.size)
         with np.errstate(all="ignore"):

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heliocube._util.fast_math import at_least
 from heliocube.cube.schema import HORIZON, UNSHADED
 from heliocube.geometry import sun
 from heliocube.geometry.cells import Cells
@@ -33,7 +32,7 @@ class Horizons:
 
     def lit_share(self, directions: np.ndarray, position: sun.Position, site: Cells, cells: slice) -> np.ndarray:
         """Of each cell, over (times, cells). `directions` are those of the sun at these times."""
-        packed, elevation = self.packed[:, :, cells], sun.elevation(position.cos_apparent_zenith) * _PER_DEGREE
+        packed, elevation = self.packed[:, :, cells], position.apparent_elevation * _PER_DEGREE
         share = np.ones_like(elevation)
         times, own = np.nonzero(position.is_up & (elevation <= packed[:, -1].max(axis=0)))
         if times.size:
@@ -56,7 +55,7 @@ class Horizons:
         found |= {variable.name: fields[name] for name, variable in UNSHADED.items() if name in fields}
         for ghi, dni in ("ghi_clear", "dni_clear"), ("ghi", "dni"):
             if ghi in fields and dni in fields:
-                beam = np.minimum(fields[dni] * at_least(position.cos_apparent_zenith, 0), fields[ghi])
+                beam = np.minimum(fields[dni] * np.maximum(position.cos_apparent_zenith, 0), fields[ghi])
                 diffuse = (fields[ghi] - beam) * self.sky_view[cells]
                 found |= {ghi: beam * lit + diffuse, dni: fields[dni] * lit} | (
                     {"dhi": diffuse} if ghi == "ghi" else {}

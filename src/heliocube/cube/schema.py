@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from heliocube._util.catalog import Band
-from heliocube._util.fast_math import row
+from heliocube._util.kernels import fused
 
 FORMAT_VERSION = 1
 TIME_ATTRS = {"units": "seconds since 1970-01-01 00:00:00", "calendar": "proleptic_gregorian"}
@@ -74,25 +74,30 @@ class Variable:
     def blank(self, shape: tuple[int, ...]) -> np.ndarray:
         return np.full(shape, self.fill, self.dtype) if self.fill else np.zeros(shape, self.dtype)
 
-    def pack(self, values: np.ndarray) -> np.ndarray:
+    def pack(self, values: np.ndarray, into: np.ndarray | None = None) -> np.ndarray:
         """Floats as 16-bit integers. `fill`, which stands for NaN, is the lowest integer of the type."""
         if self.scale is None:
+            if into is not None:
+                into[...] = values
             return values
         assert self.fill is not None
-        counts = (values - self.offset if self.offset else values) * (1 / self.scale)
-        np.rint(counts, out=counts)
-        counts.clip(self.fill + 1, self.fill + 65535, out=counts)
-        return np.fmax(counts, row(self.fill, counts), out=counts).astype(self.dtype)
+        into = np.empty(values.shape, self.dtype) if into is None else into
+        return packed.into(into, values, self.scale, self.offset, self.fill)
 
     def unpack(self, stored: np.ndarray) -> np.ndarray:
-        if self.scale is None:
-            return stored
-        values = stored.astype(np.float32)
-        values *= self.scale
-        if self.offset:
-            values += self.offset
-        np.copyto(values, np.float32("nan"), where=stored == self.fill)
-        return values
+        return stored if self.scale is None else unpacked(stored, self.scale, self.offset, self.fill)
+
+
+@fused
+def packed(values: np.ndarray, scale: Any, offset: Any, fill: Any) -> np.ndarray:
+    counts = np.rint((values - offset) * (1 / scale))
+    return np.fmax(np.clip(counts, fill + 1, fill + 65535.0), fill)
+
+
+@fused
+def unpacked(stored: np.ndarray, scale: Any, offset: Any, fill: Any) -> np.ndarray:
+    counts = np.float32(stored)
+    return np.where(counts == fill, np.nan, counts * scale + offset)
 
 
 TIME = Variable("time", ("time",), "<i8", {"standard_name": "time", "axis": "T", **TIME_ATTRS})

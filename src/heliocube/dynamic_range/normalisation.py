@@ -4,40 +4,45 @@ from collections.abc import Callable
 
 import numpy as np
 
-from heliocube.cube.schema import BRIGHTNESS
+from heliocube._util.kernels import fused
+from heliocube.cube.schema import BRIGHTNESS, packed, unpacked
 from heliocube.dynamic_range.strategies import LOWEST_ELEVATION
-from heliocube.geometry import sun
 from heliocube.geometry.cells import Cells
 from heliocube.geometry.scans import ScanGeometry
+from heliocube.geometry.sun import Position
 
 
-def normalise(radiance: np.ndarray, position: sun.Position, geometry: ScanGeometry) -> np.ndarray:
+def normalise(radiance: np.ndarray, position: Position, geometry: ScanGeometry) -> np.ndarray:
+    return normalised(radiance, position, (geometry.distance * geometry.gain)[:, None])
+
+
+@fused
+def normalised(radiance: np.ndarray | float, position: Position, distance: np.ndarray) -> np.ndarray:
     """Both of Chen's normalisations: for air mass and the sun's distance, then for low sun. NaN unless positive."""
-    value = _low_sun_factor(position.apparent_index)
-    value *= position.air_mass
-    value *= (geometry.distance * geometry.gain)[:, None]
-    value *= radiance
-    np.copyto(value, np.float32("nan"), where=value <= 0)
-    return value
-
-
-@sun.COSINE.tabulate
-def _low_sun_factor(cos_zenith: np.ndarray) -> np.ndarray:
-    height = np.clip(sun.elevation(cos_zenith), 1.5, 65)
-    return 1 / (2.283 * height**-0.26 * np.exp(0.004 * height))
+    height = np.clip(position.apparent_elevation, 1.5, 65)
+    value = radiance * position.air_mass * distance / (2.283 * np.exp(0.004 * height - 0.26 * np.log(height)))
+    return np.where(value > 0, value, np.nan)
 
 
 def ranked_counts(
     radiance: np.ndarray, geometry: ScanGeometry, site: Cells, unpack: Callable[[np.ndarray], np.ndarray] = np.asarray
 ) -> np.ndarray:
     """What enters a dynamic range: packed normalised radiance, 0 where it is bad or the sun is low."""
-    counts = np.empty((len(geometry), site.size), np.uint16)
+    counts = np.empty((len(geometry), site.size), BRIGHTNESS.dtype)
     for cells, position in geometry.sun_by_strips(site):
-        counts[:, cells] = counts_of(normalise(unpack(radiance[:, cells]), position, geometry), position)
+        counts_of(normalise(unpack(radiance[:, cells]), position, geometry), position, counts[:, cells])
     return counts
 
 
-def counts_of(normalised: np.ndarray, position: sun.Position) -> np.ndarray:
-    counts = BRIGHTNESS.pack(normalised)
-    counts *= position.is_above(LOWEST_ELEVATION)  # in this hot loop, far faster than a masked assignment
-    return counts
+def counts_of(values: np.ndarray, position: Position, into: np.ndarray | None = None) -> np.ndarray:
+    return _counts.into(np.empty(values.shape, BRIGHTNESS.dtype) if into is None else into, values, position.elevation)
+
+
+@fused
+def _counts(values: np.ndarray, elevation: np.ndarray) -> np.ndarray:
+    return packed(np.where(elevation >= LOWEST_ELEVATION, values, np.nan), BRIGHTNESS.scale, 0.0, 0.0)
+
+
+def brightness(counts: np.ndarray) -> np.ndarray:
+    """The reverse of `counts_of`, within a kernel."""
+    return unpacked(counts, BRIGHTNESS.scale, 0.0, 0.0)

@@ -7,15 +7,26 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from heliocube._util.kernels import compiled
+
+# So many cells are ranked at a time, so that their ranks stay in the fastest cache.
+_RUN = 1024
 _CACHED_VALUES = 200_000
-# With fewer, a call of NumPy for each row takes longer than sorting.
-_FEW_CELLS = 100
 
 
-def _insert(ranked: np.ndarray, row: np.ndarray) -> None:
-    """Put a row into descending columns, and drop the last of each."""
-    np.maximum(ranked[1:], np.minimum(ranked[:-1], row), out=ranked[1:])
-    np.maximum(ranked[0], row, out=ranked[0])
+@compiled
+def _insert(ranked: np.ndarray, rows: np.ndarray) -> None:
+    """Put rows into descending columns, and drop the last of each."""
+    for start in range(0, rows.shape[1], _RUN):
+        for row in range(len(rows)):
+            new = rows[row, start : start + _RUN]
+            for rank in range(len(ranked) - 1, 0, -1):
+                own, higher = ranked[rank, start : start + _RUN], ranked[rank - 1, start : start + _RUN]
+                for cell in range(len(new)):
+                    own[cell] = max(own[cell], min(higher[cell], new[cell]))
+            own = ranked[0, start : start + _RUN]
+            for cell in range(len(new)):
+                own[cell] = max(own[cell], new[cell])
 
 
 def _remove(ranked: np.ndarray, row: np.ndarray) -> None:
@@ -29,21 +40,16 @@ def _strips(depth: int, cells: int) -> Iterator[slice]:
     return (slice(start, start + width) for start in range(0, cells, width))
 
 
-def keep_highest(peaks: np.ndarray, rows: np.ndarray, descending: bool = False) -> None:
-    """Merge rows into `peaks`, whose columns descend. It is quicker if the new rows descend too."""
-    for cells in _strips(*peaks.shape):
-        for number, row in enumerate(rows[:, cells]):
-            _insert(peaks[number * descending :, cells], row)
+def keep_highest(peaks: np.ndarray, rows: np.ndarray) -> None:
+    """Merge rows into `peaks`, whose columns descend."""
+    assert rows.shape[1] == peaks.shape[1]
+    _insert(peaks, np.ascontiguousarray(rows))
 
 
 def highest(depth: int, cells: int, peaks: Sequence[np.ndarray], *rows: np.ndarray) -> np.ndarray:
     """The `depth` highest of each column, descending, among earlier such peaks and any further rows."""
     found = np.zeros((depth, cells), np.uint16)
-    if cells < _FEW_CELLS:
-        return np.sort(np.concatenate([found, *peaks, *rows]), axis=0)[: -depth - 1 : -1]
-    for each in peaks:
-        keep_highest(found, each, descending=True)
-    for each in rows:
+    for each in (*peaks, *rows):
         keep_highest(found, each)
     return found
 
@@ -79,8 +85,7 @@ def means_of_lowest(rows: np.ndarray, spans: Sequence[tuple[int, int, bool]], ra
                 ranked[:], oldest, newest = 0, start, start
             for row in reverse[oldest:start]:
                 _remove(ranked, row)
-            for row in reverse[newest:stop]:
-                _insert(ranked, row)
+            keep_highest(ranked, reverse[newest:stop])
             oldest, newest = start, stop
             means[number, cells] = _mean(-ranked[first - 1 : last], accept_fewer)
     return means

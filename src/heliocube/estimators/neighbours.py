@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from heliocube._util.kernels import compiled
 from heliocube.clearsky import decomposition
 from heliocube.dynamic_range.strategies import LOWEST_ELEVATION
 from heliocube.geometry.cells import Cells
@@ -60,28 +61,31 @@ def nearest_in_time(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Flat positions of the wanting values that have a valid one within reach, and of the nearest such."""
     takers = np.flatnonzero(wanting)
-    if not takers.size:
-        return takers, takers
-    count, width = valid.shape
-    rows = takers // width
-    # Row numbers count from 1 here, and the places before and after them are infinitely far away.
-    times = np.concatenate([[-np.inf], seconds, [np.inf]])
-    now = seconds.take(rows)
-    giver = _last_valid_row(valid).take(takers).astype(np.intp)
-    wait = now - times.take(giver)
-    if looks_ahead:
-        later = count + 1 - _last_valid_row(valid[::-1])[::-1].take(takers).astype(np.intp)
-        until = times.take(later) - now
-        giver, wait = np.where(until < wait, later, giver), np.minimum(until, wait)
-    near = wait <= reach(step)
-    return takers[near], (takers + (giver - 1 - rows) * width)[near]
+    givers, limits = np.empty_like(takers), np.array([reach(step), reach(step) * looks_ahead])
+    if takers.size:
+        _search(np.ascontiguousarray(valid), np.ascontiguousarray(seconds, float), limits, takers, givers)
+    is_near = givers >= 0
+    return (takers, givers) if is_near.all() else (takers[is_near], givers[is_near])
 
 
-def _last_valid_row(valid: np.ndarray) -> np.ndarray:
-    """A running maximum of row numbers, by doubling: far quicker than ufunc.accumulate down columns."""
-    last = valid * np.arange(1, len(valid) + 1, dtype=np.min_scalar_type(len(valid)))[:, None]
-    shift = 1
-    while shift < len(last):
-        last[shift:] = np.maximum(last[shift:], last[:-shift])
-        shift *= 2
-    return last
+@compiled
+def _search(valid: np.ndarray, seconds: np.ndarray, limits: np.ndarray, takers: np.ndarray, givers: np.ndarray) -> None:
+    """`limits` are the seconds back and ahead. Of two as near, the earlier gives. No giver is -1."""
+    (count, width), row = valid.shape, 0
+    for at in range(len(takers)):
+        while takers[at] >= (row + 1) * width:
+            row += 1
+        cell, giver, wait = takers[at] - row * width, -1, np.inf
+        for other in range(row, -1, -1):
+            if seconds[row] - seconds[other] > limits[0]:
+                break
+            if valid[other, cell]:
+                giver, wait = other * width + cell, seconds[row] - seconds[other]
+                break
+        for other in range(row + 1, count):
+            if seconds[other] - seconds[row] > limits[1] or seconds[other] - seconds[row] >= wait:
+                break
+            if valid[other, cell]:
+                giver = other * width + cell
+                break
+        givers[at] = giver

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from heliocube._util.kernels import taken
 from heliocube.clearsky import decomposition
 from heliocube.clearsky.ineichen import SOLAR_CONSTANT
 from heliocube.clearsky.models import DEFAULT, Model, auto_sky, clear_fields
@@ -43,10 +44,10 @@ class Sky:
         _, position, *clear = clear_fields(np.append(middles, moments), site, model or model_of(site))
         for field in clear:
             field[means] = field[count:].reshape(len(means), _POINTS, site.size).mean(axis=1)
-        return cls(site, middles, position[:count], clear[0][:count], clear[1][:count])
+        return cls(site, middles, taken(position, slice(count)), clear[0][:count], clear[1][:count])
 
     def __getitem__(self, rows: np.ndarray) -> "Sky":
-        return Sky(self.site, self.middles[rows], self.position[rows], self.ghi[rows], self.dni[rows])
+        return Sky(self.site, self.middles[rows], taken(self.position, rows), self.ghi[rows], self.dni[rows])
 
     @property
     def extraterrestrial(self) -> np.ndarray:

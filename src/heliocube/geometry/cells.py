@@ -1,11 +1,15 @@
 """Places on the earth, as the sun and a satellite see them."""
 
 import functools
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
 
 import numpy as np
 
 from heliocube.geometry import sun
 from heliocube.geometry.geostationary import Satellite
+
+T = TypeVar("T")
 
 
 class Cells:
@@ -20,7 +24,13 @@ class Cells:
         self.place = [np.where(self.off_earth, np.nan_to_num(axis[stand_in]), axis) for axis in (latitude, longitude)]
         self.vertical = sun.vertical(*(axis.astype(np.float32) for axis in self.place))
         self.relative_pressure = np.ones(self.size, np.float32)
-        self._scan_angles: dict[float, tuple[np.ndarray, np.ndarray]] = {}
+        self._kept: dict[Hashable, Any] = {}
+
+    def kept(self, function: Callable[..., T], *arguments: Hashable) -> T:
+        """What a function gives for these cells and arguments. It is worked out once."""
+        if (key := (function, *arguments)) not in self._kept:
+            self._kept[key] = function(self, *arguments)
+        return self._kept[key]
 
     @functools.cached_property
     def cap(self) -> tuple[np.ndarray, float]:
@@ -30,6 +40,16 @@ class Cells:
         return centre, float(np.degrees(np.arccos(sun.cosine(centre[:, None], self.vertical).min().clip(-1, 1))))
 
     def scan_angles(self, satellite_longitude: float) -> tuple[np.ndarray, np.ndarray]:
-        if satellite_longitude not in self._scan_angles:
-            self._scan_angles[satellite_longitude] = Satellite(satellite_longitude).scan_angles(self.vertical)
-        return self._scan_angles[satellite_longitude]
+        return self.kept(_scan_angles, satellite_longitude)
+
+    def to_satellite(self, longitude: float) -> np.ndarray:
+        """Earth-fixed unit vectors, NaN beyond the satellite's horizon."""
+        return self.kept(_to_satellite, longitude)
+
+
+def _scan_angles(cells: Cells, longitude: float) -> tuple[np.ndarray, np.ndarray]:
+    return Satellite(longitude).scan_angles(cells.vertical)
+
+
+def _to_satellite(cells: Cells, longitude: float) -> np.ndarray:
+    return Satellite(longitude).direction(cells.vertical)

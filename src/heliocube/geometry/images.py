@@ -6,10 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heliocube._util.kernels import fused
 from heliocube.geometry import sun
 from heliocube.geometry.cells import Cells
 from heliocube.geometry.geostationary import Satellite
 from heliocube.geometry.grid import Grid, locate
+from heliocube.geometry.sun import Vector
 
 _SAMPLES = 7
 # In an image, a step from cell to cell differs from the next by less than this share.
@@ -68,9 +70,12 @@ class Slants:
 
     def towards(self, direction: np.ndarray, least_cosine: float) -> np.ndarray:
         """For earth-fixed unit vectors. A flatter ray is taken to have this cosine of the zenith."""
-        direction = direction.reshape(3, 1, 1) if direction.ndim == 1 else direction
-        rise = np.maximum((direction * self._up).sum(axis=0), np.float32(least_cosine))
-        return (self._per_km * direction).sum(axis=1) / rise
+        found, way = (
+            np.empty_like(self._up[:2]),
+            tuple(direction.reshape(3, 1, 1) if direction.ndim == 1 else direction),
+        )
+        _slant.into(tuple(found), way, tuple(self._up), tuple(self._per_km[0]), tuple(self._per_km[1]), least_cosine)
+        return found
 
     def to_satellite(self, longitude: float) -> np.ndarray:
         """0 where it is not seen, and if its longitude is NaN."""
@@ -79,6 +84,12 @@ class Slants:
         if longitude not in self._to_satellite:
             self._to_satellite[longitude] = np.nan_to_num(self.towards(Satellite(longitude).direction(self._up), 0.05))
         return self._to_satellite[longitude]
+
+
+@fused
+def _slant(way: Vector, up: Vector, down: Vector, across: Vector, least_cosine: float) -> tuple[np.ndarray, np.ndarray]:
+    rise = np.maximum(sun.dot(way, up), least_cosine)
+    return sun.dot(down, way) / rise, sun.dot(across, way) / rise
 
 
 def spread_within(latitude: np.ndarray, longitude: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:

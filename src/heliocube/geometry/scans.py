@@ -1,21 +1,64 @@
 """When and from where each slot was seen, and so where the sun stood for each cell."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from heliocube._util.catalog import Band
-from heliocube._util.fast_math import row
+from heliocube._util.kernels import fused
 from heliocube.geometry import sun
 from heliocube.geometry.cells import Cells
 from heliocube.geometry.slots import to_seconds
-from heliocube.geometry.sun import Position
+from heliocube.geometry.sun import Position, Vector
 
-# Values in a block of work. Fewer would spend the time in calling NumPy, and more would leave the caches.
+# Values in a block of work. Fewer would spend the time in Python, and more would leave the caches.
 BLOCK_SIZE = 120_000
 # Covers refraction, and rounding, when a whole tile is judged by the sun at its centre.
 _MARGIN = 0.25
+_LEAST_COS_VIEW = 0.05
+
+
+class Sweep(NamedTuple):
+    """What decides the sun at the moment when a cell was seen. All broadcast to (slots, cells).
+
+    `angle` is the cell's scan angle to the north, and `south` and `north` are those of the scan's edges.
+    """
+
+    vertical: Vector
+    relative_pressure: np.ndarray
+    sun_at_start: Vector
+    sun_change: Vector
+    has_satellite: np.ndarray
+    angle: np.ndarray
+    south: np.ndarray
+    north: np.ndarray
+
+
+@fused
+def sun_when_seen(sweep: Sweep) -> Position:
+    """ABI scans from north to south at an even pace."""
+    # Unlike clip, these also give a number to cells that the satellite cannot see.
+    progress = np.fmin(np.fmax((sweep.north - sweep.angle) / (sweep.north - sweep.south), 0), 1)
+    change = np.where(sweep.has_satellite, progress, 0.5) * sun.dot(sweep.sun_change, sweep.vertical)
+    return sun.position(sun.dot(sweep.sun_at_start, sweep.vertical) + change, sweep.relative_pressure)
+
+
+class Directions(NamedTuple):
+    """The ways from a cell upwards, to the sun and to the satellite."""
+
+    vertical: Vector
+    to_sun: Vector
+    to_satellite: Vector
+    has_satellite: np.ndarray
+
+
+def cosines_of(ways: Directions) -> tuple[np.ndarray, np.ndarray]:
+    """Of the satellite's zenith angle, and of the angle between it and the sun. NaN where it is unknown or hidden."""
+    cos_view = np.maximum(sun.dot(ways.to_satellite, ways.vertical), _LEAST_COS_VIEW)
+    cos_phase = sun.dot(ways.to_satellite, ways.to_sun)
+    return np.where(ways.has_satellite, cos_view, np.nan), np.where(ways.has_satellite, cos_phase, np.nan)
 
 
 @dataclass(frozen=True)
@@ -81,18 +124,36 @@ class ScanGeometry:
             rows = self.satellite_longitude == longitude
             yield longitude, slice(None) if rows.all() else np.flatnonzero(rows)
 
-    def sun(self, site: Cells, cells: slice) -> sun.Position:
-        """The sun at the time each cell was seen. ABI scans from north to south at an even pace."""
-        vertical = site.vertical[:, cells]
-        progress = np.full((len(self), vertical.shape[1]), 0.5, np.float32)
-        for longitude, rows in self.satellites():
-            south, north = self.swept[:, rows, None]
-            progress[rows] = (north - site.scan_angles(longitude)[1][cells]) / (north - south)
-        # Unlike clip, these also give a number to cells that the satellite cannot see.
-        np.fmin(np.fmax(progress, row(0, progress), out=progress), row(1, progress), out=progress)
-        progress *= sun.cosine(self.sun_change, vertical)
-        progress += sun.cosine(self.sun_at_start, vertical)
-        return sun.position(progress, site.relative_pressure[cells])
+    @property
+    def has_satellite(self) -> np.ndarray:
+        """Over (slots, 1)."""
+        return ~np.isnan(self.satellite_longitude)[:, None]
+
+    def of_satellites(self, values_at: Callable[[float], np.ndarray]) -> np.ndarray:
+        """Over (…, slots or 1, cells): a function's values for each slot's satellite, or for any if it has none."""
+        (first, _), *others = list(self.satellites()) or [(0.0, slice(None))]
+        found = values_at(first)[..., None, :]
+        if others:
+            found = found.repeat(len(self), axis=-2)
+        for longitude, rows in others:
+            found[..., rows, :] = values_at(longitude)[..., None, :]
+        return found
+
+    def sweep(self, site: Cells, cells: slice) -> Sweep:
+        angle = self.of_satellites(lambda longitude: site.scan_angles(longitude)[1][cells])
+        suns = tuple(self.sun_at_start[:, :, None]), tuple(self.sun_change[:, :, None])
+        place = tuple(site.vertical[:, cells]), site.relative_pressure[cells]
+        return Sweep(*place, *suns, self.has_satellite, angle, *self.swept[:, :, None])
+
+    def directions(self, site: Cells, cells: slice) -> "Directions":
+        to_satellite = tuple(self.of_satellites(lambda longitude: site.to_satellite(longitude)[:, cells]))
+        return Directions(
+            tuple(site.vertical[:, cells]), tuple(self.sun_at_start[:, :, None]), to_satellite, self.has_satellite
+        )
+
+    def sun(self, site: Cells, cells: slice) -> Position:
+        """The sun at the time each cell was seen."""
+        return sun_when_seen(self.sweep(site, cells))
 
     def sun_by_strips(self, site: Cells) -> Iterator[tuple[slice, Position]]:
         """Runs of cells that fit the cache, and the sun at each."""

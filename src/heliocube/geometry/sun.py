@@ -6,11 +6,11 @@ product with a cell's vertical is the cosine of the zenith angle there.
 
 import functools
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from heliocube._util.fast_math import Scale, at_least
+from heliocube._util.kernels import fused
 from heliocube._util.pvlib_files import spa
 from heliocube.geometry.slots import DAY, HOUR
 
@@ -19,7 +19,6 @@ DEGREE = np.pi / 180
 # Below this true elevation in degrees, not even refraction shows the sun.
 SET_ELEVATION = -0.83337
 _COS_SET = math.sin(SET_ELEVATION * DEGREE)
-COSINE = Scale(_COS_SET, 1)
 # Under a lower sun, neither instruments nor clear-sky models are trusted.
 LEAST_TRUSTED_ELEVATION = 5.0
 EARTH_KM = 6371.0
@@ -78,10 +77,7 @@ def cosine(directions: np.ndarray, verticals: np.ndarray) -> np.ndarray:
 
     Written out because BLAS rounds differently at the edge of a block, and starts threads of its own.
     """
-    product = directions[0, :, None] * verticals[0]
-    product += directions[1, :, None] * verticals[1]
-    product += directions[2, :, None] * verticals[2]
-    return product
+    return dot(tuple(directions[:, :, None]), tuple(verticals))
 
 
 def azimuth(directions: np.ndarray, latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:
@@ -90,57 +86,40 @@ def azimuth(directions: np.ndarray, latitude: np.ndarray, longitude: np.ndarray)
     return np.degrees(np.arctan2(cosine(directions, east), cosine(directions, north))) % 360
 
 
-@dataclass(frozen=True)
-class Position:
-    """The sun as cells see it. A sun far below the horizon is held just below it.
+# Its three parts, as kernels take it.
+Vector = tuple[np.ndarray, ...]
 
-    The two indices are those of the two cosines on the scale `COSINE`.
-    """
+
+def dot(one: Vector, other: Vector) -> np.ndarray:
+    return one[0] * other[0] + one[1] * other[1] + one[2] * other[2]
+
+
+class Position(NamedTuple):
+    """The sun as cells see it, with elevations in degrees. A sun far below the horizon is held just below it."""
 
     cos_zenith: np.ndarray
     cos_apparent_zenith: np.ndarray
-    index: np.ndarray
-    apparent_index: np.ndarray
+    elevation: np.ndarray
+    apparent_elevation: np.ndarray
     air_mass: np.ndarray
-
-    def __getitem__(self, rows: np.ndarray | slice) -> "Position":
-        return Position(*(field[rows] for field in vars(self).values()))
-
-    @property
-    def is_up(self) -> np.ndarray:
-        return self.cos_apparent_zenith > 0
+    is_up: np.ndarray
 
     def is_above(self, degrees: float) -> np.ndarray:
         """Whether the true elevation reaches this."""
-        return self.cos_zenith >= math.sin(degrees * DEGREE)
+        return self.elevation >= degrees
 
 
+@fused
 def position(cos_zenith: np.ndarray, relative_pressure: np.ndarray) -> Position:
-    """Add refraction, and the pressure-corrected air mass."""
-    cos_zenith = at_least(cos_zenith, _COS_SET)
-    index = COSINE.index(cos_zenith)
-    cos_apparent = _refraction(index)
-    cos_apparent *= relative_pressure
-    cos_apparent += cos_zenith
-    apparent_index = COSINE.index(cos_apparent)
-    air_mass = _relative_air_mass(apparent_index)
-    air_mass *= relative_pressure
-    return Position(cos_zenith, cos_apparent, index, apparent_index, air_mass)
+    """Add SPA's refraction at 12 °C, and the air mass of Kasten and Young (1989) times the pressure."""
+    cos_zenith = np.maximum(cos_zenith, _COS_SET)
+    true = elevation(cos_zenith)
+    refraction = 1013.25 / 1010 * 283 / 285 * 1.02 / 60 / np.tan((true + 10.3 / (true + 5.11)) * DEGREE)
+    apparent = true + relative_pressure * refraction
+    cos_apparent = np.sin(apparent * DEGREE)
+    air_mass = relative_pressure / (cos_apparent + 0.50572 * np.power(apparent + 6.07995, -1.6364))
+    return Position(cos_zenith, cos_apparent, true, apparent, air_mass, apparent > 0)
 
 
 def elevation(cos_zenith: np.ndarray) -> np.ndarray:
     return np.degrees(np.arcsin(np.clip(cos_zenith, -1, 1)))
-
-
-@COSINE.tabulate
-def _refraction(cos_zenith: np.ndarray) -> np.ndarray:
-    """What SPA's refraction at sea level and 12 °C adds to the cosine."""
-    true = elevation(cos_zenith)
-    lift = 1013.25 / 1010 * 283 / 285 * 1.02 / 60 / np.tan((true + 10.3 / (true + 5.11)) * DEGREE)
-    return np.sin((true + lift) * DEGREE) - cos_zenith
-
-
-@COSINE.tabulate
-def _relative_air_mass(cos_zenith: np.ndarray) -> np.ndarray:
-    """Kasten and Young (1989)."""
-    return 1 / (cos_zenith + 0.50572 * (elevation(cos_zenith) + 6.07995) ** -1.6364)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from heliocube._util.kernels import taken
 from heliocube.clearsky import decomposition
 from heliocube.clearsky.models import Model
 from heliocube.clearsky.site import Site
@@ -36,18 +37,16 @@ class Job:
         for cells, position in self._geometry.sun_by_strips(self._site):
             radiance, *bounds = inputs(cells)
             index, flags = self._index(normalise(radiance, position, self._geometry), bounds, position, cells)
-            position = position[core]
+            position = taken(position, core)
             if (fell_back := scene.fell_back(cells)) is not None:
-                flags[fell_back & position.is_up] |= np.uint8(Quality.DEFAULT_CLEAR_SKY)
+                flags[fell_back & position.is_up] |= np.uint16(Quality.DEFAULT_CLEAR_SKY)
             fields = self._fluxes(index, *clear(position, cells), position, cells)
             yield cells, self._of_wanted_rows(fields | {"quality": flags}, cells)
 
     def cloud_indices(self, normalised: np.ndarray, *bounds: np.ndarray) -> Runs:
         """The first half of `run`. The arrays are of `rows` and all cells."""
         for cells, position in self._geometry.sun_by_strips(self._site):
-            index, flags = self._index(
-                normalised[:, cells].copy(), [each[:, cells] for each in bounds], position, cells
-            )
+            index, flags = self._index(normalised[:, cells], [each[:, cells] for each in bounds], position, cells)
             yield cells, self._of_wanted_rows({"cloud_index": index, "quality": flags}, cells)
 
     def fluxes(self, *index_and_clear_sky: np.ndarray) -> Runs:

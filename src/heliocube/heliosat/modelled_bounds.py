@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from heliocube._util.kernels import fused
 from heliocube.clearsky.site import Site
 from heliocube.dynamic_range.normalisation import normalise
-from heliocube.geometry import Satellite, sun
-from heliocube.geometry.scans import ScanGeometry
+from heliocube.geometry import sun
+from heliocube.geometry.scans import Directions, ScanGeometry, cosines_of
 from heliocube.heliosat.method import Method
 
 _BRIGHTEST_CLOUD = 1.0
@@ -21,19 +22,22 @@ def modelled_high(site: Site, cells: slice, method: Method) -> np.ndarray:
 def modelled_low(
     position: sun.Position, geometry: ScanGeometry, site: Site, cells: slice, method: Method
 ) -> np.ndarray:
-    """Singly scattered Rayleigh light over ground of the prior albedo."""
-    pressure, vertical = site.relative_pressure[cells], site.vertical[:, cells]
-    cos_view = np.full_like(position.air_mass, _TYPICAL_COS_VIEW)
-    cos_scattering = np.full_like(position.air_mass, _TYPICAL_COS_SCATTERING)
-    for longitude, rows in geometry.satellites():
-        to_satellite = Satellite(longitude).direction(vertical)
-        cos_view[rows] = np.maximum(sum(to_satellite * vertical), 0.05)
-        cos_scattering[rows] = sun.cosine(geometry.sun_at_start[:, rows], to_satellite)
+    ways = geometry.directions(site, cells)
+    sunlight = (method.band.esun / np.pi / (geometry.distance**2 * geometry.gain))[:, None]
+    sky = site.relative_pressure[cells], method.band.rayleigh_depth, method.prior_albedo
+    return normalise(_clear_radiance(position, ways, sunlight, *sky), position, geometry)
+
+
+@fused
+def _clear_radiance(
+    position: sun.Position, ways: Directions, sunlight: np.ndarray, pressure: np.ndarray, depth: float, albedo: float
+) -> np.ndarray:
+    """Singly scattered Rayleigh light over the ground. `depth` is that of the air at sea level."""
+    cos_view, cos_scattering = cosines_of(ways)
+    cos_view = np.where(ways.has_satellite, cos_view, _TYPICAL_COS_VIEW)
+    cos_scattering = np.where(ways.has_satellite, cos_scattering, _TYPICAL_COS_SCATTERING)
     cos_sun = pressure / position.air_mass
-    depth = 0.00877 * method.band.wavelength_um**-4.05 * pressure
     # Half of the scattered light goes on forward, hence the root of the direct transmittance.
-    transmittance = np.exp(-0.5 * depth * (1 / cos_sun + 1 / cos_view))
+    transmittance = np.exp(-0.5 * depth * pressure * (1 / cos_sun + 1 / cos_view))
     path = 0.75 * (1 + cos_scattering**2) * (1 - transmittance**2) / (4 * (cos_sun + cos_view))
-    reflectance = path + transmittance * method.prior_albedo
-    radiance = reflectance * cos_sun * (method.band.esun / np.pi / (geometry.distance**2 * geometry.gain))[:, None]
-    return normalise(radiance, position, geometry)
+    return (path + transmittance * albedo) * cos_sun * sunlight

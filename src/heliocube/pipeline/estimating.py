@@ -100,7 +100,7 @@ class Estimate:
         packed = {variable.name: np.empty((is_lit.sum(), site.size), variable.dtype) for variable in variables}
         for run, fields in self.kernel(self._block(self.wanted[is_lit])) if is_lit.any() else ():
             for variable in variables:
-                packed[variable.name][:, run] = variable.pack(fields[variable.name])
+                variable.pack(fields[variable.name], packed[variable.name][:, run])
         for name, array in self.outputs.items():
             _write(array, self.tile.box, self.in_outputs, packed[name], is_lit)
 

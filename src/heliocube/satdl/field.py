@@ -14,7 +14,6 @@ from typing import Any
 
 import numpy as np
 
-from heliocube._util.fast_math import row
 from heliocube.geometry import Box
 
 _BLOCK = (128, 256)
@@ -88,7 +87,7 @@ class Field:
             for weight, bias in self._dense[:-1]:
                 values = weight @ values
                 values += bias
-                np.maximum(values, row(0, values), out=values)
+                np.maximum(values, 0, out=values)
             found[start : start + length] = (values * self._dense[-1][0].T).sum(axis=0) + self._dense[-1][1][0]
         return found[: (height - reach) * width].reshape(-1, width)[:, : width - reach]
 
@@ -104,11 +103,11 @@ class Field:
         first = self._first[band] @ shifted
         across = np.maximum(first[:, :-1], first[:, 1:])
         pooled = np.maximum(across[:, :pooled_count], across[:, width : width + pooled_count])
-        np.maximum(pooled, row(0, pooled), out=pooled)
+        np.maximum(pooled, 0, out=pooled)
         into[:] = self._second_bias[band]
         for offset, part in zip(offsets, (self._second[band] @ pooled).reshape(9, self._features, -1), strict=True):
             into += part[:, 2 * offset : 2 * offset + into.shape[1]]
-        np.maximum(into, row(0, into), out=into)
+        np.maximum(into, 0, out=into)
 
 
 def _whole(count: int) -> int:

@@ -3,7 +3,7 @@
 import itertools
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -139,8 +139,8 @@ class BlueSkies:
 
 
 def _lift(flux: str, at: Geometry, home: np.ndarray) -> np.ndarray:
-    thicker = replace(
-        at.position, air_mass=at.position.air_mass * relative_pressure(home) / relative_pressure(at.altitude)
+    thicker = at.position._replace(
+        air_mass=at.position.air_mass * relative_pressure(home) / relative_pressure(at.altitude)
     )
     here, there = (
         base_model("ineichen", flux, [np.array(_USUAL_TURBIDITY, np.float32)], each)

@@ -27,7 +27,7 @@ from heliocube.pipeline.stages.radiance import Radiance
 from heliocube.pipeline.tile import Tile
 
 _DAYS_PER_UNIT = 32
-_VALUES_AT_ONCE = 4_000_000
+_VALUES_AT_ONCE, _ROWS_AT_ONCE = 4_000_000, 16
 _VARIABLES = (
     schema.LOW,
     schema.HIGH,
@@ -223,8 +223,8 @@ class Rank:
         box = Box(*(edge + self.halo for edge in self.tile.box))
         stored = self.radiance.read_boxes(self.slots[scans], [box]).reshape(len(scans), site.size)
         counts = stored.view(np.uint16)
-        # A few rows at a time keeps the runs of cells long, which NumPy needs to be fast.
-        step = max(8, 40_000 // site.size)
+        # A few rows at a time keeps the runs of cells long.
+        step = max(_ROWS_AT_ONCE, 40_000 // site.size)
         for start in range(0, len(scans), step):
             rows = slice(start, start + step)
             counts[rows] = ranked_counts(stored[rows], self.geometry[scans[rows]], site, self.radiance.variable.unpack)
@@ -261,7 +261,7 @@ class Rank:
             if takers or day == self.targets[-1].period.first_day:
                 peaks = self._peaks_of_day(day, np.flatnonzero(days == day))
                 for target in takers:
-                    ranks.keep_highest(gathered[target.number], peaks, descending=True)
+                    ranks.keep_highest(gathered[target.number], peaks)
         for target in self.targets:
             if target.needs_high:
                 self._write_high(target, gathered[target.number])
