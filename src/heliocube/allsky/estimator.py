@@ -46,7 +46,7 @@ _Names = Annotated[tuple[Any, ...], BeforeValidator(as_names)]
 class AllSky(Estimator):
     """`allsky.estimate` explains the fields. Until `for_bands` has chosen, `bands` may be empty."""
 
-    name, cost = "allsky", 2
+    name = "allsky"
     clear_sky, needs_all_bands, days_to_mature = AUTO, False, LONG_HISTORY
     coefficients: ClassVar[Coefficients] = Coefficients()
 
@@ -86,6 +86,10 @@ class AllSky(Estimator):
         height = [schema.CLOUD_HEIGHT] if self.cloud_height else []
         unshaded = schema.UNSHADED.values() if self.corrections.terrain else ()
         return [*schema.IRRADIANCE, *schema.UNCERTAINTIES, *height, *unshaded]
+
+    @property
+    def cost(self) -> int:  # type: ignore[override]
+        return 2 if self.bands and self.corrections.needs_heights else 1
 
     @property
     def reach(self) -> tuple[int, int]:

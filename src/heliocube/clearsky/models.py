@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -16,10 +17,13 @@ from heliocube.geometry import sun
 from heliocube.geometry.slots import DAY, YEAR, year_fraction
 from heliocube.geometry.sun import orbit_factor
 
-# Clear-sky GHI and DNI in W/m², shape (times, cells), from the sun at a run of cells.
-Clear = Callable[[sun.Position, slice], tuple[np.ndarray, np.ndarray]]
+T = TypeVar("T", bound=tuple)
+# Clear-sky GHI and DNI in W/m², shape (times, cells); and those from the sun at a run of cells.
+Fluxes = tuple[np.ndarray, np.ndarray]
+Clear = Callable[[sun.Position, slice], Fluxes]
 Formula = Callable[[Scene], Clear]
 
+_WORTH_A_RUN = 300_000  # values
 # Of any clear sky, at least this share of GHI is diffuse.
 _LEAST_DIFFUSE = 0.03
 # That of snow is of a landscape, with its trees and roads.
@@ -33,16 +37,29 @@ _ASHRAE = (
 _ASHRAE_DAYS = np.array([20, 51, 79, 110, 140, 171, 201, 232, 263, 293, 324, 354])
 
 
+def _by_state(scene: Scene, terms: T, formula: Callable[[sun.Position, T, slice], Fluxes]) -> Clear:
+    """`terms` are over (states, cells). Where the states are few, they are not copied for each time."""
+
+    def clear(position: sun.Position, cells: slice) -> Fluxes:
+        if len(scene.seconds) * scene.site.size < _WORTH_A_RUN * len(scene.runs) or len(scene.runs) == 1:
+            return formula(position, taken(terms, scene.at(cells)), cells)
+        parts = [formula(taken(position, rows), taken(terms, (state, cells)), cells) for rows, state in scene.runs]
+        ghi, dni = map(np.concatenate, zip(*parts, strict=True))
+        return ghi, dni
+
+    return clear
+
+
 def ineichen_sky(scene: Scene) -> Clear:
     """DNI may have its own turbidity, and each may have a slope with air mass."""
     of_ghi, altitude = scene.input("turbidity"), scene.site.altitude
     of_dni = scene.input("turbidity_dni") if scene.has("turbidity_dni") else of_ghi
     if not scene.has("slope_ghi"):
         atmosphere = Atmosphere.of(altitude, of_ghi, scene.orbit, of_dni)
-        return lambda position, cells: ineichen(position, taken(atmosphere, scene.at(cells)))
+        return _by_state(scene, atmosphere, lambda position, air, _: ineichen(position, air))
     pairs = (of_ghi, scene.input("slope_ghi", 0)), (of_dni, scene.input("slope_dni", 0))
 
-    def clear(position: sun.Position, cells: slice) -> tuple[np.ndarray, np.ndarray]:
+    def clear(position: sun.Position, cells: slice) -> Fluxes:
         at, along = scene.at(cells), slant(position.air_mass)
         ghi, dni = (np.maximum(turbidity[at] + slope[at] * along, 0) for turbidity, slope in pairs)
         return ineichen(position, Atmosphere.of(altitude[cells], ghi, scene.orbit[at[0]], dni))
@@ -50,18 +67,18 @@ def ineichen_sky(scene: Scene) -> Clear:
     return clear
 
 
-def consistent(position: sun.Position, ghi: np.ndarray, dni: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def consistent(position: sun.Position, ghi: np.ndarray, dni: np.ndarray) -> Fluxes:
     """For components that were modelled apart: zero by night, and a beam that fits into the GHI."""
     return _consistent(position, ghi.astype(np.float32, copy=False), dni.astype(np.float32, copy=False))
 
 
 @fused
-def _consistent(position: sun.Position, ghi: np.ndarray, dni: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _consistent(position: sun.Position, ghi: np.ndarray, dni: np.ndarray) -> Fluxes:
     ghi = np.maximum(ghi, 0) * position.is_up
     return ghi, np.clip(dni, 0, (1 - _LEAST_DIFFUSE) * ghi / cosine_of(position))
 
 
-def beam_for(ghi: np.ndarray, usual: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
+def beam_for(ghi: np.ndarray, usual: Fluxes) -> np.ndarray:
     """A model without a beam of its own keeps the share that it has in the `usual` GHI and DNI."""
     return ghi * usual[1] / np.maximum(usual[0], 1e-6)
 
@@ -80,7 +97,7 @@ def _haurwitz(scene: Scene) -> Clear:
     """Haurwitz (1945)."""
     usual = ineichen_sky(scene)
 
-    def clear(position: sun.Position, cells: slice) -> tuple[np.ndarray, np.ndarray]:
+    def clear(position: sun.Position, cells: slice) -> Fluxes:
         cosine = cosine_of(position)
         ghi = cosine * beer_lambert(cosine, np.array(1098.0), np.array(0.059))
         return consistent(position, ghi, beam_for(ghi, usual(position, cells)))
@@ -96,7 +113,7 @@ def _ashrae(scene: Scene) -> Clear:
     )
     top *= scene.orbit / orbit_factor(seconds)
 
-    def clear(position: sun.Position, cells: slice) -> tuple[np.ndarray, np.ndarray]:
+    def clear(position: sun.Position, cells: slice) -> Fluxes:
         at, cosine = scene.at(cells), cosine_of(position)
         dni = beer_lambert(cosine, top[at], extinction[at])
         return consistent(position, dni * (cosine + diffuse[at]), dni)
@@ -111,7 +128,7 @@ def _solis(scene: Scene) -> Clear:
     aod700 = np.minimum(scene.input("aod") * (700 / 550) ** -scene.input("angstrom"), 0.45)
     water, top = np.clip(scene.input("water"), 0.2, 10), scene.orbit * SOLAR_CONSTANT
 
-    def clear(position: sun.Position, cells: slice) -> tuple[np.ndarray, np.ndarray]:
+    def clear(position: sun.Position, cells: slice) -> Fluxes:
         at, pressure = scene.at(cells), scene.site.relative_pressure[cells] * 101_325
         found = simplified_solis(sun.elevation(cosine_of(position)), aod700[at], water[at], pressure, top[at[0]])
         return consistent(position, found["ghi"], found["dni"])
@@ -146,11 +163,10 @@ def ground_albedo(scene: Scene) -> np.ndarray:
 def _rest2_of(scene: Scene, *air: np.ndarray) -> Clear:
     terms = rest2.terms_of(scene.orbit, *(each.astype(np.float32, copy=False) for each in air))
 
-    def clear(position: sun.Position, cells: slice) -> tuple[np.ndarray, np.ndarray]:
-        found = rest2.rest2(position, scene.site.relative_pressure[cells], taken(terms, scene.at(cells)))
-        return consistent(position, *found)
+    def clear(position: sun.Position, bands: tuple[rest2.Band, rest2.Band], cells: slice) -> Fluxes:
+        return consistent(position, *rest2.rest2(position, scene.site.relative_pressure[cells], bands))
 
-    return clear
+    return _by_state(scene, terms, clear)
 
 
 def supplied_sky(scene: Scene) -> Clear:
@@ -159,7 +175,7 @@ def supplied_sky(scene: Scene) -> Clear:
     of_ghi = scene.input("ghi_ratio", 1)
     of_dni = scene.input("dni_ratio", 1) if scene.has("dni_ratio") else of_ghi
 
-    def clear(position: sun.Position, cells: slice) -> tuple[np.ndarray, np.ndarray]:
+    def clear(position: sun.Position, cells: slice) -> Fluxes:
         ghi, dni = usual(position, cells)
         return consistent(position, ghi * of_ghi[scene.at(cells)], dni * of_dni[scene.at(cells)])
 

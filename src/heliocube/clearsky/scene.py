@@ -1,5 +1,7 @@
 """The times and cells at which a clear-sky model is wanted, and the state of the air there."""
 
+import functools
+import itertools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
@@ -94,6 +96,14 @@ class Scene:
     def at(self, cells: slice) -> tuple[np.ndarray | slice, slice]:
         """An index that turns (states, all cells) into what broadcasts to (times, these cells)."""
         return self._rows, cells
+
+    @functools.cached_property
+    def runs(self) -> list[tuple[slice, slice]]:
+        """Each unbroken run of times that have one state, and that state."""
+        if isinstance(self._rows, slice):
+            return [(slice(None), self._rows)]
+        edges = [*np.flatnonzero(np.diff(self._rows, prepend=-1)).tolist(), len(self._rows)]
+        return [(slice(a, b), slice(self._rows[a], self._rows[a] + 1)) for a, b in itertools.pairwise(edges)]
 
     def fall_back(self, states: np.ndarray) -> None:
         """For a model to say that it uses the default in these."""

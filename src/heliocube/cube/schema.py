@@ -81,11 +81,14 @@ class Variable:
                 into[...] = values
             return values
         assert self.fill is not None
-        into = np.empty(values.shape, self.dtype) if into is None else into
+        if into is None:
+            return self.pack(values.reshape(-1), np.empty(values.size, self.dtype)).reshape(values.shape)
         return packed.into(into, values, self.scale, self.offset, self.fill)
 
     def unpack(self, stored: np.ndarray) -> np.ndarray:
-        return stored if self.scale is None else unpacked(stored, self.scale, self.offset, self.fill)
+        if self.scale is None:
+            return stored
+        return unpacked(stored.reshape(-1), self.scale, self.offset, self.fill).reshape(stored.shape)
 
 
 @fused

@@ -8,7 +8,7 @@ from heliocube._util.kernels import fused
 from heliocube.cube.schema import BRIGHTNESS, packed, unpacked
 from heliocube.dynamic_range.strategies import LOWEST_ELEVATION
 from heliocube.geometry.cells import Cells
-from heliocube.geometry.scans import ScanGeometry
+from heliocube.geometry.scans import ScanGeometry, Sweep, sun_when_seen
 from heliocube.geometry.sun import Position
 
 
@@ -29,13 +29,18 @@ def ranked_counts(
 ) -> np.ndarray:
     """What enters a dynamic range: packed normalised radiance, 0 where it is bad or the sun is low."""
     counts = np.empty((len(geometry), site.size), BRIGHTNESS.dtype)
-    for cells, position in geometry.sun_by_strips(site):
-        counts_of(normalise(unpack(radiance[:, cells]), position, geometry), position, counts[:, cells])
-    return counts
+    sweep = geometry.sweep(site, slice(None))
+    return _counts_when_seen.into(counts, unpack(radiance), sweep, (geometry.distance * geometry.gain)[:, None])
 
 
-def counts_of(values: np.ndarray, position: Position, into: np.ndarray | None = None) -> np.ndarray:
-    return _counts.into(np.empty(values.shape, BRIGHTNESS.dtype) if into is None else into, values, position.elevation)
+@fused
+def _counts_when_seen(radiance: np.ndarray, sweep: Sweep, distance: np.ndarray) -> np.ndarray:
+    position = sun_when_seen(sweep)
+    return _counts(normalised(radiance, position, distance), position.elevation)
+
+
+def counts_of(values: np.ndarray, position: Position) -> np.ndarray:
+    return _counts.into(np.empty(values.shape, BRIGHTNESS.dtype), values, position.elevation)
 
 
 @fused

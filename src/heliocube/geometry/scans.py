@@ -14,7 +14,7 @@ from heliocube.geometry.slots import to_seconds
 from heliocube.geometry.sun import Position, Vector
 
 # Values in a block of work. Fewer would spend the time in Python, and more would leave the caches.
-BLOCK_SIZE = 120_000
+BLOCK_SIZE = 300_000
 # Covers refraction, and rounding, when a whole tile is judged by the sun at its centre.
 _MARGIN = 0.25
 _LEAST_COS_VIEW = 0.05

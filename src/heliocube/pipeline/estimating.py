@@ -69,8 +69,10 @@ class Scans:
 
     def read(self, box: Box, band: str, rows: np.ndarray) -> np.ndarray:
         array, has_scan = self.radiance[band], self.has_band[band][rows]
-        stored = array.variable.blank((len(rows), *box.shape))
-        stored[has_scan] = array.read_boxes(self.slots[rows[has_scan]], [box])[:, 0]
+        stored = found = array.read_boxes(self.slots[rows[has_scan]], [box])[:, 0]
+        if not has_scan.all():
+            stored = array.variable.blank((len(rows), *box.shape))
+            stored[has_scan] = found
         return array.variable.unpack(stored)
 
 

@@ -31,6 +31,6 @@ class Tile:
         return replace(self, grid=self.grid.padded(halo), box=Box(top, bottom + 2 * halo, left, right + 2 * halo))
 
 
-@functools.lru_cache(16)
+@functools.lru_cache(20)
 def _site(tile: Tile) -> Site:
     return Site(*tile.grid.positions(tile.box), tile.sky)

@@ -58,8 +58,11 @@ def folders() -> list[Path]:
     """Where machine code is looked for. It is stored in the first that can be written."""
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         return [Path(chosen, "heliocube")]
-    users = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
-    return [_HERE / "__pycache__", *([Path(users, "heliocube")] if os.path.isabs(users) else [])]
+    found = [_HERE / "__pycache__"]
+    with contextlib.suppress(RuntimeError):  # a container's user may have no home
+        users = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / ".cache"
+        found.append(Path(users, "heliocube"))
+    return found
 
 
 def _stored(symbol: str) -> bytes | None:

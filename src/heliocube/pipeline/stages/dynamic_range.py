@@ -27,7 +27,7 @@ from heliocube.pipeline.stages.radiance import Radiance
 from heliocube.pipeline.tile import Tile
 
 _DAYS_PER_UNIT = 32
-_VALUES_AT_ONCE, _ROWS_AT_ONCE = 4_000_000, 16
+_VALUES_AT_ONCE, _ROWS_AT_ONCE = 4_000_000, 8
 _VARIABLES = (
     schema.LOW,
     schema.HIGH,
@@ -223,7 +223,7 @@ class Rank:
         box = Box(*(edge + self.halo for edge in self.tile.box))
         stored = self.radiance.read_boxes(self.slots[scans], [box]).reshape(len(scans), site.size)
         counts = stored.view(np.uint16)
-        # A few rows at a time keeps the runs of cells long.
+        # A few rows at a time keeps their floats in the cache.
         step = max(_ROWS_AT_ONCE, 40_000 // site.size)
         for start in range(0, len(scans), step):
             rows = slice(start, start + step)
