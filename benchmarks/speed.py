@@ -7,6 +7,9 @@ if __name__ == "__main__":
         __doc__,
         {
             "heliosat": "heliosat.speed",
+            "allsky": "allsky.speed",
+            "live": "heliosat.live",
+            "storage": "products.storage",
             "lazy": "heliosat.lazy",
             "cluster": "heliosat.cluster",
             "bucket": "heliosat.bucket",

@@ -16,17 +16,21 @@ from heliosat.inputs import BOUNDS
 
 def seconds(files: list[Path], output: Path) -> float:
     """The time on one core, divided by the number of cores."""
-    return (_inflating(files) + _compressing(output)) / len(os.sched_getaffinity(0))
+    return (inflating(files, BOUNDS) + _compressing(output)) / len(os.sched_getaffinity(0))
 
 
-def _inflating(files: list[Path]) -> float:
-    whole, part = abi.open_scans(files[0]), abi.open_scans(files[0], bounds=BOUNDS)
-    (top, bottom), (left, right) = (_span(whole, part, axis) for axis in "yx")
+def inflating(files: list[Path], bounds: list[int] | None) -> float:
+    """On one core. With bounds, all files must have one layout."""
+    spans = None
+    if bounds:
+        whole, part = abi.open_scans(files[0]), abi.open_scans(files[0], bounds=bounds)
+        spans = [_span(whole, part, axis) for axis in "yx"]
     spent = 0.0
     for path in files:
         with h5py.File(path) as file:
             for image in (file["Rad"], file["DQF"]):
                 height, width = image.chunks
+                (top, bottom), (left, right) = spans or [(0, side - 1) for side in image.shape]
                 for row in range(top - top % height, bottom + 1, height):
                     for column in range(left - left % width, right + 1, width):
                         tile = image.id.read_direct_chunk((row, column))[1]

@@ -19,7 +19,9 @@ def period(start="2019-09-24", end="2019-10-03", step="1h"):
 
 
 def pipeline(source, output, /, **keys):
+    """It stores the finer steps, so that the tests see small differences."""
     return {
+        "precision": 0.1,
         "region": {"bounds": BOUNDS, "resolution": 0.02},
         "period": period(),
         "satellite": {"source": str(source)},

@@ -12,7 +12,7 @@ from heliocube._util.errors import InputError, pick
 from heliocube._util.xarray import xr
 from heliocube.clearsky.fields import usual_step
 from heliocube.clearsky.site import seconds_of
-from heliocube.cube import Variable
+from heliocube.cube import Variable, schema
 from heliocube.geometry.slots import stamp, to_datetime64, to_seconds
 from heliocube.products import series
 from heliocube.products.maps import Layer
@@ -64,7 +64,7 @@ def totals(cube: xr.Dataset, period: str = "monthly", *, min_coverage: float = M
     """
     pick(dict.fromkeys(PERIODS), period, "period")
     with tempfile.TemporaryDirectory() as folder:
-        stored = steps.to_zarr(cube, f"{folder}/irradiance.zarr")
+        stored = steps.to_zarr(cube, f"{folder}/irradiance.zarr", precision=schema.FINE_STEP)
         found = products.resource_maps(stored, periods=(), formats=(), min_coverage=min_coverage)
         with xr.open_zarr(f"{found.folder}/{period}.zarr", chunks=None, decode_coords="all") as sums:
             return sums.drop_vars(["revision", "status"]).load()

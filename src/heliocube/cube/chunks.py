@@ -21,11 +21,17 @@ from heliocube.cube.schema import Variable
 from heliocube.geometry import Box
 
 CODEC = Blosc("lz4", clevel=5, shuffle=Blosc.SHUFFLE)
+_BIT_CODEC = Blosc("lz4", clevel=5, shuffle=Blosc.BITSHUFFLE)
 
 
-def compress(values: np.ndarray) -> bytes:
+def codec_of(variable: Variable) -> Blosc:
+    """Any of them decodes what another wrote."""
+    return _BIT_CODEC if variable.shuffles_bits else CODEC
+
+
+def compress(values: np.ndarray, codec: Blosc = CODEC) -> bytes:
     with _one_thread():
-        return CODEC.encode(np.ascontiguousarray(values))
+        return codec.encode(np.ascontiguousarray(values))
 
 
 def decompress(data: bytes, into: np.ndarray) -> None:
@@ -71,7 +77,7 @@ class Array:
 
     def write(self, index: Sequence[int], chunk: np.ndarray) -> None:
         assert chunk.shape == self.chunks and chunk.dtype == self.variable.dtype
-        self.folder.write(self._key(index), compress(chunk))
+        self.folder.write(self._key(index), compress(chunk, codec_of(self.variable)))
 
     def write_part(self, index: Sequence[int], values: np.ndarray) -> None:
         """A chunk at the array's end, which the values need not fill."""

@@ -57,7 +57,7 @@ class PlainStore:
         store.empty(self.folder, self._names)
 
     def publish(self, attrs: Mapping[str, Any], axes: Mapping[str, np.ndarray]) -> None:
-        root = self._documents[".zattrs"] | {"heliocube_format": schema.FORMAT_VERSION, "variables": self._names}
+        root = self._documents[".zattrs"] | {"heliocube_format": schema.FIRST_FORMAT, "variables": self._names}
         root |= {"is_complete": 0, **attrs}
         # The attributes come first, because they mark the folder as ours.
         for key, data in ({".zattrs": b""} | self._files | {".zattrs": json.dumps(root).encode()}).items():

@@ -2,15 +2,19 @@
 
 import enum
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from heliocube._util.catalog import Band
+from heliocube._util.errors import InputError
 from heliocube._util.kernels import fused
 
-FORMAT_VERSION = 1
+# Format 2 differs from 1 in irradiance that is packed by `in_steps_of`. Any other cube still has format 1.
+FIRST_FORMAT, FORMAT_VERSION = 1, 2
+# The steps in W/m² in which irradiance may be stored.
+USUAL_STEP, FINE_STEP = 1.0, 0.1
 TIME_ATTRS = {"units": "seconds since 1970-01-01 00:00:00", "calendar": "proleptic_gregorian"}
 SPACE_TIME = ("time", "y", "x")
 RADIANCE_CUBE, RANGE_CUBE, IRRADIANCE_CUBE = "radiance.zarr", "dynamic_range.zarr", "irradiance.zarr"
@@ -70,6 +74,7 @@ class Variable:
     fill: float | None = None
     scale: float | None = None
     offset: float = 0.0
+    shuffles_bits: bool = False
 
     def blank(self, shape: tuple[int, ...]) -> np.ndarray:
         return np.full(shape, self.fill, self.dtype) if self.fill else np.zeros(shape, self.dtype)
@@ -135,7 +140,7 @@ def radiance(band: Band) -> Variable:
 
 
 def _flux(name: str, long_name: str, **attrs: Any) -> Variable:
-    return _packed(name, 0.1, units="W m-2", long_name=long_name, ancillary_variables="quality", **attrs)
+    return _packed(name, FINE_STEP, units="W m-2", long_name=long_name, ancillary_variables="quality", **attrs)
 
 
 _SURFACE = "surface_downwelling_shortwave_flux_in_air"
@@ -183,6 +188,21 @@ NIGHT = dict.fromkeys(FLUXES, 0.0) | {"cloud_index": math.nan, "quality": int(Qu
 OFF_EARTH = dict.fromkeys(NIGHT, math.nan) | {"quality": int(Quality.OUTSIDE_SCAN)}
 # With that of the variables that only some estimators give. Any other is blank by night.
 NIGHT_OF_ALL = NIGHT | {variable.name: 0.0 for variable in (*UNCERTAINTIES, *UNSHADED.values())}
+
+
+def require_step(step: float) -> float:
+    if step not in (USUAL_STEP, FINE_STEP):
+        raise InputError(f"The precision is {step!r}. Give {USUAL_STEP:g} or {FINE_STEP:g}, in W/m².")
+    return step
+
+
+def in_steps_of(step: float, variable: Variable) -> Variable:
+    """One of irradiance.zarr, as it is stored. The cloud index is as fine as the fluxes are."""
+    is_flux = variable.scale == FINE_STEP and variable.attrs.get("units") == "W m-2"
+    if require_step(step) == FINE_STEP or not (is_flux or variable.name == "cloud_index"):
+        return variable
+    return replace(variable, scale=step if is_flux else step / 1000, shuffles_bits=True)
+
 
 # Normalised radiance is ranked as unsigned counts of this size, and 0 stands for none.
 BRIGHTNESS = Variable("brightness", SPACE_TIME, "<u2", {"units": "W m-2 sr-1 um-1"}, fill=0, scale=1 / 16)

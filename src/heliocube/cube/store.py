@@ -12,9 +12,9 @@ import numpy as np
 
 from heliocube._util.errors import InputError
 from heliocube.cube import gdal
-from heliocube.cube.chunks import CODEC, Array
+from heliocube.cube.chunks import CODEC, Array, codec_of
 from heliocube.cube.folder import Folder
-from heliocube.cube.schema import FORMAT_VERSION, STATE_FOLDER, Variable
+from heliocube.cube.schema import FIRST_FORMAT, FORMAT_VERSION, STATE_FOLDER, Variable
 from heliocube.cube.syncing import guarded_writes
 from heliocube.geometry import Box, Grid
 
@@ -56,7 +56,11 @@ class Cube:
         for name in (key.removesuffix("/.zarray") for key in metadata if key.endswith("/.zarray")):
             array, about = metadata[f"{name}/.zarray"], dict(metadata[f"{name}/.zattrs"])
             dims, fill = tuple(about.pop("_ARRAY_DIMENSIONS")), array["fill_value"]
-            packing = about.pop("scale_factor", None), about.pop("add_offset", 0.0)
+            packing = (
+                about.pop("scale_factor", None),
+                about.pop("add_offset", 0.0),
+                array["compressor"]["shuffle"] == CODEC.BITSHUFFLE,
+            )
             about.pop("_CRS", None)  # the first cubes had it in place of GDAL's sidecar
             variables.append(Variable(name, dims, array["dtype"], about, math.nan if fill == "NaN" else fill, *packing))
             sizes |= dict(zip(dims, array["shape"], strict=True))
@@ -118,7 +122,8 @@ class Cube:
     def publish(self, attrs: Mapping[str, Any], axes: Mapping[str, np.ndarray]) -> None:
         """Create the cube, or bring its shape and attributes up to date. Readers see the change last."""
         layout = json.dumps({"grid": asdict(self.grid), "chunks": self.chunks})
-        root = {"Conventions": "CF-1.10", "heliocube_format": FORMAT_VERSION, "layout": layout, **attrs}
+        version = FORMAT_VERSION if any(each.shuffles_bits for each in self.variables.values()) else FIRST_FORMAT
+        root = {"Conventions": "CF-1.10", "heliocube_format": version, "layout": layout, **attrs}
         root["coordinates"], root["variables"] = " ".join(self._tables(self.sizes)), list(self.variables)
         documents = {_ROOT_ATTRS: root, ".zgroup": {"zarr_format": 2}}
         for name in self.variables:
@@ -183,7 +188,7 @@ class Cube:
             "chunks": self[name].chunks,
             "dtype": np.dtype(variable.dtype).str,
             "fill_value": "NaN" if variable.fill and math.isnan(variable.fill) else variable.fill,
-            "compressor": CODEC.get_config(),
+            "compressor": codec_of(variable).get_config(),
             "filters": None,
             "order": "C",
             "dimension_separator": "/",
@@ -253,6 +258,6 @@ def empty(folder: Folder, names: Sequence[str] = ()) -> None:
     if (attrs := read_attrs(folder)) is None:
         return
     names = sorted({*names, *attrs.get("variables", ())})
-    folder.write(_ROOT_ATTRS, _to_json({"heliocube_format": FORMAT_VERSION, "variables": names}))
+    folder.write(_ROOT_ATTRS, _to_json({"heliocube_format": FIRST_FORMAT, "variables": names}))
     folder.remove([CONSOLIDATED])
     folder.remove([key for key in own_keys(folder, names) if key != _ROOT_ATTRS])

@@ -6,6 +6,7 @@ import functools
 import importlib
 import itertools
 import os
+import queue
 import signal
 import sys
 import threading
@@ -17,6 +18,7 @@ from heliocube._util.errors import HeliocubeError, InputError
 from heliocube._util.memory import keep_freed_memory
 from heliocube._util.version import __version__
 from heliocube.cube.folder import is_url
+from heliocube.engine.batches import Batches
 from heliocube.engine.lock import Lock
 
 K = TypeVar("K")
@@ -56,14 +58,15 @@ def _bounded(
     submit: Callable[[Task], futures.Future], tasks: Iterable[tuple[K, Task]], limit: Callable[[], int]
 ) -> Generator[tuple[K, Any], None, None]:
     """Only a few tasks exist at a time, however long the period."""
-    waiting, running = iter(tasks), dict[futures.Future, K]()
+    waiting, running, finished = iter(tasks), dict[futures.Future, K](), queue.SimpleQueue[futures.Future]()
     try:
         while True:
             for key, task in itertools.islice(waiting, max(0, limit() - len(running))):
-                running[submit(task)] = key
+                running[future := submit(task)] = key
+                future.add_done_callback(finished.put)
             if not running:
                 return
-            done, _ = futures.wait(running, return_when=futures.FIRST_COMPLETED)
+            done = [finished.get(), *(finished.get() for _ in range(finished.qsize()))]
             for future in sorted(done, key=lambda future: future.exception() is not None):
                 yield running.pop(future), future.result()
     finally:
@@ -120,7 +123,7 @@ def _interrupts_held() -> Iterator[None]:
 
 
 class LocalCores(Executor):
-    """A process for each core. Threads would queue for the interpreter between NumPy's short calls."""
+    """A process for each core. Threads would queue for the interpreter while they read headers and call kernels."""
 
     def __init__(self) -> None:
         self._pool: Any = None
@@ -201,8 +204,13 @@ class Cluster(Executor):
                 self._threads, asked = max(1, sum(self._client.nthreads().values())), time.monotonic()
             return 3 * self._threads
 
+        batches = Batches(tasks, lambda: self._threads)
         try:
-            yield from _bounded(lambda task: pool.submit(_on_worker, task, os.getpid()), tasks, limit)
+            with contextlib.closing(
+                _bounded(lambda batch: pool.submit(_on_worker, batch, os.getpid()), batches, limit)
+            ) as results:
+                for keys, result in results:
+                    yield from batches.unpack(keys, result)
         except (KilledWorker, futures.CancelledError, OSError) as error:
             raise HeliocubeError(f"The cluster gave up a task: {error or 'it was cancelled'}. {_RESUME}") from error
 

@@ -15,7 +15,7 @@ from heliocube._util.errors import BadFileError, InputError
 from heliocube.abi import sources
 from heliocube.abi.names import ScanFile
 from heliocube.clearsky import horizons
-from heliocube.cube import Cube, Folder, Status, schema
+from heliocube.cube import Cube, Folder, Status, schema, store
 from heliocube.engine import records
 from heliocube.engine.fingerprints import STALE, digest, fingerprint, identity
 from heliocube.estimators import Estimator
@@ -32,6 +32,7 @@ from heliocube.pipeline.tile import Tile
 TITLE = "ABI radiance"
 # Stored bytes for each cell and slot, measured on real daytime scans.
 _BYTES_PER_BAND, _BYTES_PER_SCAN, _BYTES_PER_VARIABLE, _BYTES_BY_DAY, _BYTES_BY_NIGHT = 1.9, 7.0, 1.1, 1.5, 0.06
+_SHARE_OF_BYTES = {schema.FINE_STEP: 1.0, schema.USUAL_STEP: 0.66}
 
 
 @dataclass(frozen=True)
@@ -121,6 +122,14 @@ class ScanPlan:
         }
         return {records.VERSION + self.estimator.name: self.estimator.version} | entries
 
+    @functools.cached_property
+    def precision(self) -> float:
+        """Unless the pipeline gives one, an output keeps its own."""
+        if self.settings.precision:
+            return self.settings.precision
+        packing = (store.read_metadata(self.output / schema.IRRADIANCE_CUBE) or {}).get("ghi/.zattrs", {})
+        return schema.FINE_STEP if packing.get("scale_factor") == schema.FINE_STEP else schema.USUAL_STEP
+
     @property
     def derived_settings(self) -> records.Record:
         """Those that every cube after radiance.zarr depends on."""
@@ -167,7 +176,7 @@ class ScanPlan:
         to_do = ~filled & (np.arange(len(lit)) >= self.history)
         per_scan = _BYTES_PER_SCAN + _BYTES_PER_VARIABLE * (len(self.estimator.variables) - len(schema.IRRADIANCE))
         per_slot = np.where(lit, _BYTES_BY_DAY + np.where(has_scan, per_scan, 0), _BYTES_BY_NIGHT)
-        per_cell = images * _BYTES_PER_BAND + per_slot[to_do].sum()
+        per_cell = images * _BYTES_PER_BAND + per_slot[to_do].sum() * _SHARE_OF_BYTES[self.precision]
         if history := self.estimator.history:
             # The lower bound is as large as a band: for each day of a moving range, or for one day a month.
             days_served = 1 if history.days else np.clip((self.period.end - self.period.start) / DAY, 1, 30)

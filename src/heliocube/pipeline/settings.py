@@ -25,7 +25,7 @@ from heliocube.clearsky.choice import CLIMATOLOGY
 from heliocube.clearsky.models import MODELS
 from heliocube.clearsky.scene import INPUTS
 from heliocube.clearsky.site import AUTO, ClearSky
-from heliocube.cube import Folder, weather
+from heliocube.cube import Folder, schema, weather
 from heliocube.cube.locating import for_writing
 from heliocube.engine.fingerprints import identity
 from heliocube.estimators import Estimator
@@ -324,6 +324,7 @@ class Settings(Section):
         default_factory=estimators.choose
     )
     chunks: Chunks = Chunks()
+    precision: Annotated[float, AfterValidator(schema.require_step)] | None = Field(default=None, exclude=True)
     map: bool = True
     resource: Annotated[Resource | None, BeforeValidator(_switch)] = Field(default=None, exclude=True)
     report: Annotated[Report | None, BeforeValidator(_switch)] = Field(default=None, exclude=True)

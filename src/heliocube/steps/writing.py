@@ -38,6 +38,7 @@ def to_zarr(
     step: Any = None,
     start: Any = None,
     end: Any = None,
+    precision: float = schema.USUAL_STEP,
     storage_options: dict[str, Any] | None = None,
 ) -> str:
     """Compute a Dataset like `irradiance.zarr` with Dask's current scheduler, store it on slots, and return where.
@@ -48,11 +49,12 @@ def to_zarr(
         cube: As from `estimate`. Further variables over time, y and x are stored too, unpacked.
         target: A path or URL that ends in .zarr.
         step: As for `to_slots`, and so are `start` and `end`.
+        precision: The step in W/m² in which fluxes are stored: 1 or 0.1.
         storage_options: Passed to fsspec.
     """
     require(cube, list(schema.NIGHT), "cube", "Other data is written by xarray's own to_zarr.")
     cube = with_time(cube)
-    grid, variables = grid_of(cube), _variables(cube)
+    grid, variables = grid_of(cube), [schema.in_steps_of(precision, each) for each in _variables(cube)]
     folder = locating.folder_at(target, storage_options)
     has_earlier = _has_earlier(folder)
     slotted = Slotted(cube[[variable.name for variable in variables]], step, start, end)

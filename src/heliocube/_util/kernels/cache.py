@@ -22,7 +22,7 @@ MachineCode = Callable[..., object]
 
 NOTICE = "Compiling for this processor. It takes some seconds, and later runs do without."
 # Processes that compile within so many seconds of each other say so once.
-_ONE_RUN = 60
+_ONE_RUN, _MARKER = 60, "compiling"
 _HERE = Path(__file__).parent
 _lock = threading.RLock()
 
@@ -33,7 +33,7 @@ def machine_code(name: str, function: Callable[..., None], kinds: Sequence[str])
     A kind is NumPy's letter for a type. It follows a star for a pointer, and the number of dimensions for an array.
     """
     with _lock:
-        symbol = f"{name.strip('_')}_{fingerprint(function, list(kinds), _compiler())}"
+        symbol = f"{name.strip('_<>')}_{fingerprint(function, list(kinds), _compiler())}"
         if not _engine().get_function_address(symbol):
             _load(_stored(symbol) or _store(symbol, _compile(function, kinds, symbol)))
         address = _engine().get_function_address(symbol)
@@ -104,17 +104,16 @@ def _compile(function: Callable[..., None], kinds: Sequence[str], symbol: str) -
 
 @functools.cache
 def _announce() -> None:
-    period = int(time.time() // _ONE_RUN)
     for folder in folders():
-        try:
+        with contextlib.suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
-            (folder / f"compiled-{period}").touch(exist_ok=False)
-        except FileExistsError:
-            if folder.is_dir():
+            for old in folder.glob(_MARKER):
+                if time.time() - old.stat().st_mtime > _ONE_RUN:
+                    old.unlink(missing_ok=True)
+            try:
+                (folder / _MARKER).touch(exist_ok=False)
+            except FileExistsError:
                 return
-        except OSError:
-            continue
-        else:
             break
     print(NOTICE, file=sys.stderr, flush=True)
 

@@ -1,5 +1,6 @@
 """irradiance.zarr: what any estimator makes of radiance.zarr, its dynamic range and the clear sky."""
 
+import functools
 import json
 from dataclasses import replace
 from typing import Any
@@ -19,6 +20,7 @@ from heliocube.pipeline.stages.dynamic_range import DynamicRange
 from heliocube.pipeline.stages.ground import Ground
 from heliocube.pipeline.stages.radiance import Radiance
 from heliocube.pipeline.stages.terrain import Terrain
+from heliocube.pipeline.tile import Tile
 
 _VALUES_PER_TASK = 3_200_000
 _MOST_SLOTS_PER_TASK = 288
@@ -33,7 +35,7 @@ class Irradiance(Stage):
         plan = self._plan = radiance.plan
         self._radiance, self._sky, self._atmosphere, self._estimator = radiance, sky, atmosphere, plan.estimator
         variables = [
-            *plan.estimator.variables,
+            *(schema.in_steps_of(plan.precision, each) for each in plan.estimator.variables),
             schema.TIME,
             schema.status("time"),
             schema.fingerprint("revision", "time"),
@@ -41,6 +43,8 @@ class Irradiance(Stage):
         sizes = {"time": len(plan.period)}
         self.cube: Cube = Cube(plan.output / schema.IRRADIANCE_CUBE, plan.grid, variables, sizes, plan.chunks)
         self._scans: ScanSeries | None = None
+        self._unit: Estimate | None = None
+        self._tile, self._reach = functools.cache(plan.tile), plan.estimator.reach
         self.sources, self.cost = [stage.cube for stage in (radiance, atmosphere) if stage], min(plan.estimator.cost, 3)
 
     def take(
@@ -92,6 +96,8 @@ class Irradiance(Stage):
 
     def reasons_to_clear(self) -> list[str]:
         stored, wanted = Cube.open(self.cube.folder), self.cube.arrays
+        if stored and "ghi" in stored.variables and stored.variables["ghi"].scale != self._plan.precision:
+            return [f"precision: {stored.variables['ghi'].scale:g} → {self._plan.precision:g}"]
         return ["other variables"] if stored and wanted.keys() - stored.arrays.keys() else []
 
     def inputs(self) -> np.ndarray:
@@ -107,20 +113,28 @@ class Irradiance(Stage):
         return by_chunk(np.flatnonzero(stale), length * max(1, most // length))
 
     def task(self, wanted: np.ndarray, box: Box) -> Estimate:
+        """A unit's tiles share all but their cells, which spares a cluster's client most of its work."""
+        if self._unit is None or self._unit.in_outputs is not wanted:
+            self._unit = self._of_unit(wanted)
+        sky, around = self._unit.sky, None
+
+        def cells_in(part: Box) -> tuple[Tile, Model]:
+            return self._tile(part), self._atmosphere.feed(sky, part) if self._atmosphere else sky
+
+        if any(self._reach):
+            around = cells_in(box.widened(self._reach, self._plan.grid.shape))
+        tile, own_sky = cells_in(box)
+        return replace(self._unit, tile=tile, sky=own_sky, around=around)
+
+    def _of_unit(self, wanted: np.ndarray) -> Estimate:
         assert self._scans
         slots = np.arange(self._spans[0][wanted].min(), self._spans[1][wanted].max()) if self._spans else wanted
         scans = self._scans.for_task(self._radiance, slots + self._plan.history)
         sky = self._sky.model.during(*scans.geometry.seconds[[0, -1]])
-
-        def sky_in(cells: Box) -> Model:
-            return self._atmosphere.feed(sky, cells) if self._atmosphere else sky
-
-        cells, rows = (self._plan.tile(box), self._estimator.halo), np.searchsorted(slots, wanted)
-        kernel, history = self._estimator.estimate, self._history(slots)
-        task = Estimate(kernel, *cells, scans, rows, self.cube.arrays, wanted, sky_in(box), history)
-        if any(reach := self._estimator.reach):
-            wider = box.widened(reach, self._plan.grid.shape)
-            task = replace(task, around=(self._plan.tile(wider), sky_in(wider)))
+        cells, rows = (self._tile(self._plan.grid.whole), self._estimator.halo), np.searchsorted(slots, wanted)
+        task = Estimate(
+            self._estimator.estimate, *cells, scans, rows, self.cube.arrays, wanted, sky, self._history(slots)
+        )
         return replace(task, horizons=self._terrain.cube) if self._terrain else task
 
     def _history(self, slots: np.ndarray) -> History | None:
