@@ -8,6 +8,7 @@ import contextlib
 import functools
 import itertools
 import math
+import struct
 import threading
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -16,6 +17,7 @@ import numpy as np
 from numcodecs import Blosc, blosc
 
 from heliocube._util.errors import StorageError
+from heliocube.cube import blosc_blocks
 from heliocube.cube.folder import Folder
 from heliocube.cube.schema import Variable
 from heliocube.geometry import Box
@@ -60,7 +62,8 @@ class Array:
     variable: Variable
     chunks: tuple[int, ...]
 
-    def read(self, index: Sequence[int]) -> np.ndarray:
+    def read(self, index: Sequence[int], rows: range | None = None) -> np.ndarray:
+        """With `rows`, only those positions of the axis next to y are sure to hold their values."""
         data = self.folder.read(self._key(index))
         if data is None:
             return self.variable.blank(self.chunks)
@@ -68,8 +71,17 @@ class Array:
             chunk = np.empty(self.chunks, self.variable.dtype)
             if int.from_bytes(data[12:16], "little") != len(data):  # the length in Blosc's header
                 raise ValueError("cut short")
-            decompress(data, chunk)
-        except (RuntimeError, ValueError) as error:
+            flat = chunk.reshape(-1).view(np.uint8)
+            if (
+                rows is not None
+                and math.prod(self.chunks[:-3]) == 1
+                and int.from_bytes(data[4:8], "little") == flat.size
+            ):
+                row = flat.size // self.chunks[-3]
+                data, start, stop = blosc_blocks.covering(data, rows.start * row, rows.stop * row)
+                flat = flat[start:stop]
+            decompress(data, flat)
+        except (RuntimeError, ValueError, struct.error) as error:
             raise StorageError(
                 f"{self.folder / self._key(index)} is damaged. Restore it, or remove {self.folder} and run again."
             ) from error
@@ -113,7 +125,8 @@ class Array:
                 for left in range(each.left // width * width, each.right, width):
                     touched.setdefault(Box(top, top + height, left, left + width), []).append(at)
         for (number, chosen, inner), tile in itertools.product(self._by_chunk(rows), touched):
-            chunk = self.read((*before, number, *self.tile_index(tile))).reshape(self.chunks[-3:])
+            span = range(rows[chosen][0] % self.chunks[-3], rows[chosen][-1] % self.chunks[-3] + 1)
+            chunk = self.read((*before, number, *self.tile_index(tile)), span).reshape(self.chunks[-3:])
             for at in touched[tile]:
                 shared = boxes[at].overlap(tile)
                 found[chosen, at, *shared.within(boxes[at]).slices] = chunk[inner, *shared.within(tile).slices]
