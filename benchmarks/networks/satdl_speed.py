@@ -1,4 +1,4 @@
-"""SAT-DL's whole-image form against PyTorch window by window. The weights are random: they do not bear on speed."""
+"""The networks' whole-image forms against PyTorch window by window. The weights are random: speed is the same."""
 
 import sys
 import tempfile
@@ -13,6 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from heliocube.satdl.field import Field, threads
 
 CONUS, SCENE, SIDE = (1500, 2500), (500, 500), 11
+LAGS, STEPS = 13, 12
 
 
 def _images(shape: tuple[int, int]) -> np.ndarray:
@@ -68,6 +69,34 @@ def measure(report: Report) -> None:
         cost = median([cost_of("-c", code) for _ in range(3)])
     report.add("conus_seconds", cost.seconds, "1500 × 2500 through one network, with the process's start; at most 10")
     report.add("conus_gigabytes", cost.gigabytes, "under 2")
+    _intraday(report, "intraday", 1, 11, (256, 256))
+    _intraday(report, "intraday_bands", 8, 21, (64, 128))
+
+
+def _intraday(report: Report, key: str, channels: int, side: int, shape: tuple[int, int]) -> None:
+    import torch
+
+    from heliocube.forecast.intraday import field
+    from heliocube.forecast.intraday.network import Network
+
+    random, network = np.random.default_rng(0), Network(channels, LAGS, side, STEPS, 64, "gelu").eval()
+    images = random.standard_normal((LAGS, channels, shape[0] + side - 1, shape[1] + side - 1), np.float32)
+    zenith = random.uniform(0, 90, (STEPS, *shape))
+    spread = network(torch.randn(256, LAGS, channels, side, side), 90 * torch.rand(256, STEPS)).std(0).mean()
+    network.dense[-1].weight.data *= 0.3 / spread.item()
+
+    def by_window(batch: int, count: int) -> np.ndarray:
+        cells = (np.divmod(part, shape[1]) for part in _batches(count, batch))
+        return np.hstack([field.by_window(network, images, zenith, np.arange(LAGS), *each) for each in cells])
+
+    report.heading(f"The intra-day network on {shape[0]} × {shape[1]} windows of {LAGS} × {channels} × {side} × {side}")
+    batch = min((64, 128, 256, 1000), key=lambda size: _seconds(lambda: by_window(size, 2000), 2)[0])
+    slow, expected = _seconds(lambda: by_window(batch, zenith[0].size), 2)
+    fast, found = _seconds(lambda: field.predict(network, images, zenith).reshape(STEPS, -1), 2)
+    report.add(f"{key}_window_microseconds", 1e6 * slow / zenith[0].size, f"a cell, in batches of {batch}")
+    report.add(f"{key}_image_microseconds", 1e6 * fast / zenith[0].size, "a cell")
+    report.add(f"{key}_max_difference", float(abs(found - expected).max()), "in clear-sky index; at most 1e-4")
+    report.add(f"{key}_speedup", slow / fast, "over windows")
 
 
 def _batches(count: int, size: int) -> list[np.ndarray]:

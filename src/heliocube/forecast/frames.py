@@ -82,6 +82,11 @@ class Frames(abc.ABC):
     def extent(self) -> Box:
         return Box(-self.margin, self.shape[0] + self.margin, -self.margin, self.shape[1] + self.margin)
 
+    def has_room(self, side: int, rows: Any, columns: Any) -> Any:
+        """Whether the window around each cell can be read whole."""
+        (top, bottom, left, right), reach = self.extent, side // 2
+        return (rows - reach >= top) & (rows + reach < bottom) & (columns - reach >= left) & (columns + reach < right)
+
     def site(self, windows: Sequence[Box]) -> Site:
         return Site(*self.positions(*np.stack([np.mgrid[each.slices] for each in windows], axis=1)), self.sky)
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from heliocube._util import text
 from heliocube._util.errors import InputError
@@ -14,12 +13,12 @@ from heliocube.abi.imagery import Geometry
 from heliocube.cube.intraday import Caveat
 from heliocube.forecast.frames import Frames
 from heliocube.forecast.intraday.methods import IndexForecast
-from heliocube.forecast.sampling.pool import stand_ins
 from heliocube.geometry import Box, sun
 from heliocube.learn import deep, files
 from heliocube.verify.horizons import COLUMNS
 
 KIND = "intraday"
+_READ_AT_ONCE = (512, 512)
 
 
 def build(about: dict[str, Any], settings: deep.Settings) -> Any:
@@ -75,8 +74,23 @@ class Intraday:
 
     def __call__(self, frames: Frames, slot: int, patch: Box) -> IndexForecast:
         """Beyond the edge of the region, its last cells are repeated."""
+        network = deep.with_weights(functools.partial(build, self.about, self.about["settings"]), self.weights)
+        from heliocube.forecast.intraday import field
+
+        directions = sun.direction(frames.times[slot] + self.steps)
+        index = np.empty((len(self.steps), *patch.shape), np.float32)
+        for part in patch.split(_READ_AT_ONCE):
+            zenith = 90 - sun.elevation(sun.cosine(directions, frames.site([part]).vertical))
+            images = self._images(frames, slot, part)
+            index[:, *part.within(patch).slices] = field.predict(network, images, zenith.reshape(-1, *part.shape))
+        is_inside = frames.has_room(self.about["window"], *np.ogrid[patch.slices])
+        flags = np.where(is_inside, np.uint8(0), np.uint8(Caveat.FROM_OUTSIDE))
+        return IndexForecast(index, flags[None].repeat(len(index), axis=0))
+
+    def _images(self, frames: Frames, slot: int, cells: Box) -> np.ndarray:
+        """(lags, channels, y, x) under the windows of these cells."""
         side, history = self.about["window"], frames.history(np.array([slot]), self.about["lags"])[0]
-        wanted = Box(*np.add(patch, np.array([-1, 1, -1, 1]) * (side // 2)).tolist())
+        wanted = Box(*np.add(cells, np.array([-1, 1, -1, 1]) * (side // 2)).tolist())
         inside = wanted.overlap(frames.extent)
         pads = [
             (inside.top - wanted.top, wanted.bottom - inside.bottom),
@@ -86,21 +100,7 @@ class Intraday:
         images[history >= 0] = np.pad(
             frames.read(history[history >= 0], [inside])[:, 0], [(0, 0), (0, 0), *pads], "edge"
         )
-        windows = sliding_window_view(images, (side, side), (2, 3))
-        is_whole = ~_anywhere(np.isnan(images).any(axis=1), side).reshape(len(history), -1).T
-        cosine = sun.cosine(sun.direction(frames.times[slot] + self.steps), frames.site([patch]).vertical)
-
-        def inputs(cells: np.ndarray) -> list[np.ndarray]:
-            rows, columns = np.divmod(cells[:, None], patch.shape[1])
-            return [windows[stand_ins(is_whole[cells]), :, rows, columns], 90 - sun.elevation(cosine[:, cells].T)]
-
-        index, cells = np.full((len(self.steps), len(is_whole)), np.nan, np.float32), np.flatnonzero(is_whole[:, -1])
-        if cells.size:
-            network = deep.with_weights(functools.partial(build, self.about, self.about["settings"]), self.weights)
-            index[:, cells] = deep.predict(network, inputs, cells).T
-        is_edge = _anywhere(np.pad(np.zeros((1, *inside.shape), bool), [(0, 0), *pads], constant_values=True), side)
-        flags = np.where(is_edge, np.uint8(Caveat.FROM_OUTSIDE), np.uint8(0))
-        return IndexForecast(index.reshape(-1, *patch.shape), flags.repeat(len(index), axis=0))
+        return images
 
     def __str__(self) -> str:
         about = self.about
@@ -114,8 +114,3 @@ class Intraday:
         }
         scores = text.score_table("Minutes", {row["minutes"]: row for row in about["scores"]}, COLUMNS)
         return text.summary(rows, f"{scores}\n\nSkill is over smart persistence of the target.", about["is_simulated"])
-
-
-def _anywhere(mask: Any, side: int) -> Any:
-    """Whether each window of (images, y, x) holds a True."""
-    return sliding_window_view(sliding_window_view(mask, side, 1).any(axis=-1), side, 2).any(axis=-1)

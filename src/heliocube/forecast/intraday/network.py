@@ -6,6 +6,8 @@ from torch import nn
 from heliocube.learn.blocks import FEATURES, SMALLEST_WINDOW, Branches, Dense, taps
 
 ACTIVATIONS: dict[str, type[nn.Module]] = {"gelu": nn.GELU, "relu": nn.ReLU, "selu": nn.SELU, "tanh": nn.Tanh}
+# The dense layers give the departure from this.
+USUAL_INDEX = 0.7
 
 
 class Network(nn.Module):
@@ -24,8 +26,12 @@ class Network(nn.Module):
     def penalty(self) -> torch.Tensor:
         return self.dense.penalty()
 
+    def plain(self, middles: torch.Tensor, means: torch.Tensor, zenith: torch.Tensor) -> torch.Tensor:
+        """The inputs that pass by the branches. Each is (samples, …)."""
+        return self.normalise(torch.cat([middles, means, zenith.deg2rad().cos()], 1))
+
     def forward(self, windows: torch.Tensor, zenith: torch.Tensor) -> torch.Tensor:
         """From (samples, lags, channels, y, x) and (samples, steps) in degrees, to the index at each step."""
         images, middle = windows.transpose(1, 2).flatten(1, 2), windows.shape[-1] // 2
-        plain = self.normalise(torch.cat([images[..., middle, middle], images.mean((2, 3)), zenith.deg2rad().cos()], 1))
-        return self.dense(torch.cat([self.branches(images), plain], 1) if self.branches else plain) + 0.7
+        plain = self.plain(images[..., middle, middle], images.mean((2, 3)), zenith)
+        return self.dense(torch.cat([self.branches(images), plain], 1) if self.branches else plain) + USUAL_INDEX

@@ -121,7 +121,7 @@ class Sampler:
         frames, found, left_out = self.frames, [], []
         for place, record in zip(distinct([place_of(each) for each in records]), records, strict=True):
             cell = frames.cell_at(place.latitude, place.longitude)
-            if cell is None or not _has_room(frames, side, *cell):
+            if cell is None or not frames.has_room(side, *cell):
                 left_out.append(
                     f"'{place.name}' at {place} lies {'too near the edge of' if cell else 'outside'} {frames.name}."
                 )
@@ -253,15 +253,10 @@ def _filled(blocks: Iterator[Pool], budget: int) -> Pool | None:
     return Pool.joined(taken) if len(taken) > 1 else next(iter(taken), None)
 
 
-def _has_room(frames: Frames, side: int, rows: Any, columns: Any) -> Any:
-    (top, bottom, left, right), reach = frames.extent, side // 2
-    return (rows - reach >= top) & (rows + reach < bottom) & (columns - reach >= left) & (columns + reach < right)
-
-
 def _lattice(frames: Frames, side: int, stride: int) -> np.ndarray:
     first = max(side // 2 - frames.margin, 0)
     rows, columns = np.mgrid[first : frames.shape[0] : stride, first : frames.shape[1] : stride].reshape(2, -1)
-    is_kept = _has_room(frames, side, rows, columns) & np.isfinite(frames.positions(rows, columns)[0])
+    is_kept = frames.has_room(side, rows, columns) & np.isfinite(frames.positions(rows, columns)[0])
     if not is_kept.any():
         raise InputError(
             f"{frames.name} has {frames.shape[0]} × {frames.shape[1]} cells, too few for windows of {side}. Give "

@@ -1,0 +1,119 @@
+"""The network's exact form for whole images: the forecast of every window, without cutting any.
+
+Pooling without a stride, and a dilated second convolution, give the features of all windows at once. A window's own
+lie two cells apart, so the first dense layer is a dilated convolution too. Importing this needs PyTorch.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import torch
+from numpy.lib.stride_tricks import sliding_window_view
+from torch.nn import functional
+
+from heliocube.forecast.intraday.network import USUAL_INDEX, Network
+from heliocube.forecast.sampling.pool import stand_ins
+from heliocube.geometry import Box
+from heliocube.learn import deep
+from heliocube.learn.blocks import FEATURES, Branches, taps
+
+# Its layers then stay in the processor's cache.
+_BLOCK = (64, 128)
+# A window that is cut out costs at least as much as so many cells of an image.
+_CELLS_PER_WINDOW = 10
+
+
+def predict(network: Network, images: np.ndarray, zenith: np.ndarray) -> np.ndarray:
+    """From (lags, channels, y, x), and (steps, y, x) in degrees at the windows' middles, to the index at each step.
+
+    As in a sample, the next later whole image stands in for one with a gap in the window. For the newest, none can.
+    """
+    side = images.shape[-1] - zenith.shape[-1] + 1
+    index = np.full(zenith.shape, np.nan, np.float32)
+    for block in Box(0, zenith.shape[1], 0, zenith.shape[2]).split(_BLOCK):
+        has_gap = _sums(np.isnan(_under(images, block, side)).any(axis=1), side)
+        for lags, is_own in _by_stand_ins(~has_gap):
+            rows, columns = np.nonzero(is_own)
+            rows, columns = rows + block.top, columns + block.left
+            around = Box(rows[0], rows[-1] + 1, columns.min(), columns.max() + 1)
+            if len(rows) * _CELLS_PER_WINDOW < (own := _under(images, around, side))[0, 0].size:
+                index[:, rows, columns] = by_window(network, images, zenith, lags, rows, columns)
+            else:
+                found = _of_images(network, own[lags], zenith[:, *around.slices])
+                np.copyto(index[:, *around.slices], found, where=is_own[around.within(block).slices])
+    return index
+
+
+def by_window(
+    network: Network, images: np.ndarray, zenith: np.ndarray, lags: np.ndarray, rows: np.ndarray, columns: np.ndarray
+) -> np.ndarray:
+    """(steps, cells) for some cells, from the images of these lags."""
+    side = images.shape[-1] - zenith.shape[-1] + 1
+    windows = sliding_window_view(images, (side, side), (2, 3))
+
+    def inputs(at: np.ndarray) -> list[np.ndarray]:
+        return [windows[lags, :, rows[at, None], columns[at, None]], zenith[:, rows[at], columns[at]].T]
+
+    return deep.predict(network, inputs, np.arange(len(rows))).T
+
+
+def _under(images: np.ndarray, cells: Box, side: int) -> np.ndarray:
+    """What the windows of these cells cover."""
+    return images[..., cells.top : cells.bottom + side - 1, cells.left : cells.right + side - 1]
+
+
+def _by_stand_ins(is_whole: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """For (lags, y, x), each choice of lags that stand in, and the cells that have it."""
+    is_left = is_whole[-1].copy()
+    while is_left.any():
+        pattern = is_whole[:, *np.unravel_index(is_left.argmax(), is_left.shape)]
+        is_own = (is_whole == pattern[:, None, None]).all(axis=0)
+        is_left &= ~is_own
+        yield stand_ins(pattern), is_own
+
+
+@torch.inference_mode()
+def _of_images(network: Network, images: np.ndarray, zenith: np.ndarray) -> np.ndarray:
+    """The images are overwritten."""
+    (steps, height, width), side = zenith.shape, images.shape[-1] - zenith.shape[-1] + 1
+    # No window that counts has a gap, but some kinds of convolution would spread one.
+    planes = torch.from_numpy(images).nan_to_num_().transpose(0, 1).flatten(0, 1)
+    middles = planes[:, side // 2 : side // 2 + height, side // 2 : side // 2 + width]
+    means, angles = torch.from_numpy(_sums(planes.numpy(), side) / side**2), torch.tensor(zenith, dtype=torch.float32)
+    plain = network.plain(*(each.flatten(1).T for each in (middles, means, angles)))
+    first, *others = network.dense
+    values = functional.linear(plain, first.weight[:, -plain.shape[1] :], first.bias)
+    if network.branches:
+        _add_branches(network.branches, planes, first.weight[:, : -plain.shape[1]], values.view(height, width, -1))
+    for layer in others:
+        values = layer(values)
+    return (values + USUAL_INDEX).T.reshape(steps, height, width).numpy()
+
+
+def _add_branches(branches: Branches, planes: torch.Tensor, weight: torch.Tensor, into: torch.Tensor) -> None:
+    """Add what the first dense layer, of this `weight`, makes of each window's features to (y, x, outputs)."""
+    assert branches.attend
+    count = taps(planes.shape[-1] - into.shape[1] + 1)
+    layers = (branches.first, branches.second, branches.attend)
+    parts = (each.chunk(branches.bands) for layer in layers for each in layer.parameters())
+    kernels = weight.unflatten(1, (branches.bands, FEATURES, count, count)).unbind(1)
+    images = branches.normalise(planes[None])[..., :-1, :-1].chunk(branches.bands, 1)
+    for image, kernel, *weights in zip(images, kernels, *parts, strict=True):
+        first = functional.conv2d(image.contiguous(memory_format=torch.channels_last), *weights[:2])
+        across = torch.maximum(first[..., :-1], first[..., 1:])
+        pooled = torch.maximum(across[:, :, :-1], across[:, :, 1:]).relu_()
+        features = functional.conv2d(pooled, *weights[2:4], dilation=2).relu_()
+        # The softmax's divisor is the window's own, so it comes after the dense layer.
+        attention = functional.conv2d(features, *weights[4:]).tanh_().exp_()
+        found = functional.conv2d(features * attention, kernel, dilation=2)
+        into.addcdiv_(found[0].permute(1, 2, 0), torch.from_numpy(_sums(attention[0, 0].numpy(), count, 2))[..., None])
+
+
+def _sums(planes: np.ndarray, count: int, gap: int = 1) -> np.ndarray:
+    """Over squares of `count` by `count` cells that are `gap` apart. For booleans, a sum is whether any is true."""
+    for axis in (-2, -1):
+        shifted = sliding_window_view(planes, gap * (count - 1) + 1, axis)[..., ::gap]
+        planes = shifted[..., 0].copy()
+        for tap in range(1, count):
+            planes += shifted[..., tap]
+    return planes
