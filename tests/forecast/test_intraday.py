@@ -86,6 +86,21 @@ def test_a_sample_holds_what_plain_xarray_and_pvlib_find(home, ground):
     )
 
 
+@pytest.mark.parametrize("inputs", ["index", "normalised"])
+def test_windows_that_are_cut_from_one_box_are_those_read_one_by_one(home, monkeypatch, inputs):
+    together = at_issue(home / "out", inputs=inputs, stride=7)
+    monkeypatch.setattr("heliocube.forecast.frames._CELLS_PER_WINDOW", 0)
+    xr.testing.assert_identical(together, at_issue(home / "out", inputs=inputs, stride=7))
+
+
+def test_targets_from_the_cube_are_the_middles_of_later_samples(home):
+    sampler = forecast.Sampler(home / "out", start="2019-10-04T17:00", end="2019-10-04T22:00", horizons=[30, 120])
+    samples = sampler.to_xarray().set_index(sample=["time", "site"]).unstack()
+    middles = samples["index"].sel(lag="0s", y=0, x=0, drop=True)
+    for step, slots in (("30min", 2), ("2h", 8)):
+        np.testing.assert_array_equal(samples["target_index"].sel(step=step)[:-slots], middles[slots:])
+
+
 @pytest.mark.parametrize(("delay", "cycle"), [(None, 12), (0.5, 18), (8, 6)])
 def test_the_weather_is_of_the_run_that_was_out(home, ground, delay, cycle):
     sample = at_issue(home / "out", ground, delay=delay).isel(sample=0)

@@ -3,6 +3,7 @@
 import abc
 import copy
 import json
+import math
 import os
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,12 +11,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from heliocube._util.errors import InputError, pick
 from heliocube.abi.imagery import Geometry, is_one_scan, normalise, starts_of
 from heliocube.clearsky.fields import clear_fields, seconds_of
 from heliocube.clearsky.site import ClearSky, Site, positions_of, sky_of
-from heliocube.cube import Cube, Status, locating, schema
+from heliocube.cube import Array, Cube, Status, locating, schema
 from heliocube.engine.fingerprints import fingerprint, identity
 from heliocube.forecast.sky import LARGEST_INDEX, LEAST_CLEAR, model_of
 from heliocube.geometry import Box, sun
@@ -30,6 +32,8 @@ INPUTS = {"index": 11, "radiance": 21, "normalised": 21}
 STEPS = np.arange(15, 181, 15) * 60
 _SAME_PLACE_KM = 5.0
 _VALUES_AT_ONCE = 16_000_000
+# With no more cells than this around each window, to read them all is quicker than to read window by window.
+_CELLS_PER_WINDOW = 500
 # In W/m². Anything lower stands for a gap.
 _FILL_VALUES = -50
 
@@ -171,7 +175,7 @@ class OfCube(Frames):
         def flux(name: str) -> np.ndarray:
             # The shadows of terrain must not drift with the clouds.
             name = unshaded if (unshaded := schema.UNSHADED[name].name) in self.cube.variables else name
-            return self.cube.variables[name].unpack(self.cube[name].read_boxes(slots + self.offset, windows))
+            return _unpacked(self.cube[name], slots + self.offset, windows)
 
         return self._index(flux("ghi"), flux("ghi_clear") if self._is_plain else None, slots, windows)
 
@@ -204,10 +208,7 @@ class OfRadiance(OfCube):
         assert self._scans
         shifted = [Box(*np.add(each, self.margin).tolist()) for each in windows]
         arrays = [self._scans[band] for band in self.channels]
-        found = np.stack(
-            [each.variable.unpack(each.read_boxes(slots + self.offset + self._first, shifted)) for each in arrays],
-            axis=1,
-        )
+        found = np.stack([_unpacked(each, slots + self.offset + self._first, shifted) for each in arrays], axis=1)
         if self.inputs == "normalised":
             cells = np.stack([np.mgrid[each.slices] for each in windows], axis=1)
             normalise(found, self.channels, self._middles[slots + self.offset], sun.vertical(*self.positions(*cells)))
@@ -277,12 +278,30 @@ class OfArray(Frames):
         )
 
     def read(self, slots: np.ndarray, windows: Sequence[Box]) -> np.ndarray:
-        (top, _, left, _), (_, bottom, _, right) = np.min(windows, axis=0), np.max(windows, axis=0)
-        around = Box(top, bottom, left, right)
+        around = _around(windows)
         values = np.asarray(self._ghi[self._rows[slots], *around.slices].values, np.float32)
-        return self._index(
-            np.stack([values[:, *each.within(around).slices] for each in windows], axis=1), None, slots, windows
-        )
+        return self._index(_cut(values, around, windows), None, slots, windows)
+
+
+def _around(windows: Sequence[Box]) -> Box:
+    tops, bottoms, lefts, rights = zip(*windows, strict=True)
+    return Box(min(tops), max(bottoms), min(lefts), max(rights))
+
+
+def _cut(images: np.ndarray, around: Box, windows: Sequence[Box]) -> np.ndarray:
+    """(slots, windows, y, x) out of (slots, y, x) of the box around them."""
+    tops, _, lefts, _ = np.transpose(windows)
+    each = sliding_window_view(images, windows[0].shape, (1, 2))
+    return each[np.arange(len(images))[:, None], tops - around.top, lefts - around.left]
+
+
+def _unpacked(array: Array, slots: np.ndarray, windows: Sequence[Box]) -> np.ndarray:
+    """(slots, windows, y, x)"""
+    around = _around(windows)
+    cells = math.prod(around.shape)
+    if len(windows) == 1 or cells > _CELLS_PER_WINDOW * len(windows) or cells * len(slots) > _VALUES_AT_ONCE:
+        return array.variable.unpack(array.read_boxes(slots, windows))
+    return array.variable.unpack(_cut(array.read_boxes(slots, [around])[:, 0], around, windows))
 
 
 def open_frames(

@@ -45,10 +45,11 @@ class Recipe:
         """`block` for a worker, which gets only what bears on those slots."""
         first, stop = max(int(slots[0]) - self.lags + 1, 0), int(slots[-1]) + 2 + self.steps[-1] // self.frames.step
         earliest, latest = self.frames.times[slots[[0, -1]]] + self.frames.lag
+        frames = self.frames.part(first, stop)
         part = replace(
             self,
-            frames=self.frames.part(first, stop),
-            truth=self.truth.part(first, stop),
+            frames=frames,
+            truth=frames if self.truth is self.frames else self.truth.part(first, stop),
             measured=self.measured and [each.during(earliest, latest + self.steps[-1]) for each in self.measured],
             weather=self.weather and self.weather.at(earliest, latest),
         )
@@ -60,38 +61,45 @@ class Recipe:
 
     def block(self, slots: np.ndarray, sites: np.ndarray) -> Pool | None:
         """A sample needs a sun over 5°, a whole newest image, and a target."""
-        frames, site = self.frames, Site(*self.frames.positions(*self.cells[sites].T), self.frames.sky)
-        history = frames.history(slots, self.lags)
+        frames, history = self.frames, self.frames.history(slots, self.lags)
+        if not (is_seen := history[:, -1] >= 0).any():
+            return None
+        site = Site(*frames.positions(*self.cells[sites].T), frames.sky)
         is_day = (
             sun.elevation(sun.cosine(sun.direction(frames.times[slots]), site.vertical)) >= sun.LEAST_TRUSTED_ELEVATION
         )
-        if not (kept := is_day.any(axis=1) & (history[:, -1] >= 0)).any():
+        if not (kept := is_day.any(axis=1) & is_seen).any():
             return None
         slots, history, is_day = slots[kept], history[kept], is_day[kept]
         read = np.unique(history[history >= 0])
         images = frames.read(read, self._windows(sites, self.side))
         places = np.searchsorted(read, history)
         is_whole = (~np.isnan(images.sum(axis=(2, 3, 4)))[places] & (history >= 0)[..., None]).swapaxes(1, 2)
-        columns = self._columns(slots, sites, site) | {"is_filled": ~is_whole}
+        # Where the images are the truth too, their middles spare reading those slots again.
+        middles = images[:, :, 0, self.side // 2, self.side // 2]
+        known = dict(zip(read.tolist(), middles, strict=True)) if self.truth is frames else {}
+        columns = self._columns(slots, sites, site, known) | {"is_filled": ~is_whole}
         at, own = np.nonzero(is_day & is_whole[..., -1] & ~np.isnan(columns["target_index"]).all(axis=2))
         numbers = places[at[:, None], stand_ins(is_whole[at, own])] * len(sites) + own[:, None]
         columns = {name: each[at, own] for name, each in columns.items()}
         columns |= {"time": frames.times[slots[at]] + frames.lag, "site": sites[own]}
         return Pool(images.reshape(-1, *images.shape[2:]), numbers.astype(np.int32), columns) if at.size else None
 
-    def _columns(self, slots: np.ndarray, sites: np.ndarray, site: Site) -> dict[str, np.ndarray]:
-        """Each is (slots, sites, …)."""
+    def _columns(
+        self, slots: np.ndarray, sites: np.ndarray, site: Site, known: dict[int, np.ndarray]
+    ) -> dict[str, np.ndarray]:
+        """Each is (slots, sites, …). `known` has the true index of some slots."""
         issued = self.frames.times[slots]
         times, valid = np.unique(issued[:, None] + np.append(0, self.steps), return_inverse=True)
         cosine, _, clear, _ = clear_fields(times.astype(float), site)
         zenith, azimuth = 90 - sun.elevation(cosine), sun.azimuth(sun.direction(times), *site.place)
         if self.measured:
-            known = [self.measured[number] for number in sites.tolist()]
-            ghi = np.column_stack([each.centred(times, max(CADENCE, 2 * self.frames.lag)) for each in known])
+            records = [self.measured[number] for number in sites.tolist()]
+            ghi = np.column_stack([each.centred(times, max(CADENCE, 2 * self.frames.lag)) for each in records])
             index = ghi / np.where(zenith < 90 - sun.LEAST_TRUSTED_ELEVATION, clear, np.nan)
-            latest = np.column_stack([each.latest_index(issued + self.frames.lag) for each in known])
+            latest = np.column_stack([each.latest_index(issued + self.frames.lag) for each in records])
         else:
-            index = self._true_index(times, sites)
+            index = self._true_index(times, sites, known)
             latest = np.where(self.truth.history(slots, 1) >= 0, index[valid[:, 0]], np.nan)
             index[zenith >= 90 - sun.LEAST_TRUSTED_ELEVATION] = np.nan
         ahead = {
@@ -105,13 +113,16 @@ class Recipe:
         columns |= {"latest_index": latest.astype(np.float32), "latest_clear": clear[valid[:, 0]]}
         return columns | self._weather(issued, sites, site)
 
-    def _true_index(self, times: np.ndarray, sites: np.ndarray) -> np.ndarray:
+    def _true_index(self, times: np.ndarray, sites: np.ndarray, known: dict[int, np.ndarray]) -> np.ndarray:
         slots, rest = np.divmod(times - self.truth.times[0], self.truth.step)
         is_there = (rest == 0) & (slots < len(self.truth.times))
         is_there[is_there] = np.isfinite(self.truth.seen[slots[is_there]])
         index = np.full((len(times), len(sites)), np.nan, np.float32)
+        if (lacking := slots[is_there & ~np.isin(slots, list(known))]).size:
+            found = self.truth.read(lacking, self._windows(sites, 1))[:, :, 0, 0, 0]
+            known = known | dict(zip(lacking.tolist(), found, strict=True))
         if is_there.any():
-            index[is_there] = self.truth.read(slots[is_there], self._windows(sites, 1))[:, :, 0, 0, 0]
+            index[is_there] = [known[slot] for slot in slots[is_there].tolist()]
         return index
 
     def _weather(self, issued: np.ndarray, sites: np.ndarray, site: Site) -> dict[str, np.ndarray]:

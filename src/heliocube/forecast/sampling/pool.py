@@ -1,7 +1,8 @@
 """Samples in memory, with each image held once however many samples share it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,16 +24,40 @@ class Pool:
 
     @classmethod
     def joined(cls, pools: Sequence["Pool"]) -> "Pool":
+        return cls._sharing(np.concatenate([pool.images for pool in pools]), pools)
+
+    @classmethod
+    def filled(cls, pools: Iterator["Pool"], budget: int) -> "Pool | None":
+        """The next pools, joined, until they have this many bytes. Each gives up its images as it comes."""
+        first = next(pools, None)
+        if first is None or first.nbytes >= budget:
+            return first
+        # The last pool overshoots the budget, and memory that is never written to costs nothing.
+        images = np.empty((2 * budget // first.images[0].nbytes, *first.images.shape[1:]), first.images.dtype)
+        taken, count = [], 0
+        for pool in itertools.chain([first], pools):
+            start, count = count, count + len(pool.images)
+            if count > len(images):
+                images = np.concatenate([images[:start], pool.images])
+            images[start:count] = pool.images
+            taken.append(replace(pool, images=images[start:count]))
+            if (budget := budget - pool.nbytes) <= 0:
+                break
+        return cls._sharing(images[:count], taken)
+
+    @classmethod
+    def _sharing(cls, images: np.ndarray, pools: Sequence["Pool"]) -> "Pool":
+        """`images` are those of the pools, one after the other."""
         starts = np.cumsum([0, *(len(pool.images) for pool in pools)])
         return cls(
-            np.concatenate([pool.images for pool in pools]),
+            images,
             np.concatenate([pool.history + start for pool, start in zip(pools, starts, strict=False)]),
             {name: np.concatenate([pool.columns[name] for pool in pools]) for name in pools[0].columns},
         )
 
     def windows(self, rows: np.ndarray) -> np.ndarray:
         """(rows, lags, channels, y, x)"""
-        return self.images[self.history[rows]]
+        return self.images.take(self.history.take(rows, axis=0), axis=0)
 
 
 def stand_ins(is_whole: np.ndarray) -> np.ndarray:

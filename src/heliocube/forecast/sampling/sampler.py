@@ -171,12 +171,12 @@ class Sampler:
         if size < 1:
             raise InputError(f"A batch of {size} is not possible. Give 1 or more.")
         random, blocks = np.random.default_rng([seed, part[0]]), self.pools(seed if shuffle else None, part)
-        while pool := _filled(blocks, _BUFFER_BYTES if shuffle else 0):
+        while pool := Pool.filled(blocks, _BUFFER_BYTES if shuffle else 0):
             order = random.permutation(len(pool)) if shuffle else np.arange(len(pool))
             for rows in np.split(order, range(size, len(order), size)):
                 windows = pool.windows(rows)
                 inputs = {"index": windows[:, :, 0]} if self.frames.inputs == "index" else {self.frames.inputs: windows}
-                yield inputs | {name: each[rows] for name, each in pool.columns.items()}
+                yield inputs | {name: each.take(rows, axis=0) for name, each in pool.columns.items()}
             del pool
 
     def labelled(self, batch: Batch) -> "xr.Dataset":
@@ -242,15 +242,6 @@ class Sampler:
                 f"{self.frames.name} gives no sample. One needs a sun over 5°, a whole window at its issue time, and a "
                 "target. Check that the scans and the stations cover the period."
             )
-
-
-def _filled(blocks: Iterator[Pool], budget: int) -> Pool | None:
-    taken = []
-    for pool in blocks:
-        taken.append(pool)
-        if (budget := budget - pool.nbytes) <= 0:
-            break
-    return Pool.joined(taken) if len(taken) > 1 else next(iter(taken), None)
 
 
 def _lattice(frames: Frames, side: int, stride: int) -> np.ndarray:
