@@ -1,10 +1,12 @@
-"""Shuffled samples from the sampler, against `.sel` on the same Zarr."""
+"""Shuffled samples from the sampler, against xarray and NumPy on the same Zarr."""
 
 import itertools
 import json
+import statistics
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -12,11 +14,13 @@ import pandas as pd
 import xarray as xr
 from harness import Report, cost_of
 from heliosat import inputs
+from numpy.lib.stride_tricks import sliding_window_view
 
 import heliocube
 from heliocube import forecast
 
-_DAYS, _PEER_SAMPLES = 3, 400
+_DAYS, _ROUNDS, _BATCH = 3, 3, 256
+_LAGS, _SIDE, _AHEAD = 13, 11, np.arange(3, 37, 3)
 
 
 def measure(report: Report) -> None:
@@ -28,45 +32,83 @@ def measure(report: Report) -> None:
         period = {"start": str(inputs.START), "end": str(inputs.START + pd.Timedelta(days=_DAYS))}
         keys = {"satellite": str(home / "scans"), "estimator": {"dynamic_range": "30-day"}, "map": False}
         heliocube.run(keys | {"region": {"bounds": inputs.BOUNDS}, "period": period, "output": str(home / "out")})
-        rates, costs = {}, {}
-        for name in ("ours", "peer", "one_day"):
-            code = (
-                f"import sys; sys.path[:0] = [{str(Path(__file__).parents[1])!r}]; import {__name__} as m; "
-                f"m.run({name!r}, {folder!r})"
-            )
-            costs[name], rates[name] = cost_of("-c", code), json.loads((home / "rate.json").read_text())
-    report.add("samples_per_second", rates["ours"], "through one epoch, from opening the cube")
-    report.add("sel_samples_per_second", rates["peer"], "without Dask, which is the quicker way")
-    report.add("samples_speedup", rates["ours"] / rates["peer"], "at least 20")
-    report.add("samples_gigabytes", costs["ours"].gigabytes)
-    report.add("samples_memory_growth", costs["ours"].gigabytes / costs["one_day"].gigabytes, f"{_DAYS} days over 1")
+        compare(report, folder)
+
+
+def compare(report: Report, folder: str) -> None:
+    _list_samples(folder)
+    _check_peer(folder)
+    runs: dict[str, list[tuple[float, float]]] = {"ours": [], "peer": [], "one_day": []}
+    for name in [*["ours", "peer"] * _ROUNDS, "one_day"]:
+        code = (
+            f"import sys; sys.path[:0] = [{str(Path(__file__).parents[1])!r}]; import {__name__} as m; "
+            f"m.run({name!r}, {folder!r})"
+        )
+        runs[name].append((cost_of("-c", code).gigabytes, json.loads(Path(folder, "rate.json").read_text())))
+    gigabytes, rates = ({name: statistics.median(each[at] for each in runs[name]) for name in runs} for at in (0, 1))
+    report.add("samples_per_second", rates["ours"], f"through one epoch, from opening the cube; median of {_ROUNDS}")
+    report.add("peer_samples_per_second", rates["peer"], "a day at a time, gathered by NumPy")
+    report.add("samples_speedup", rates["ours"] / rates["peer"], "over 1")
+    report.add("samples_gigabytes", gigabytes["ours"])
+    report.add("peer_gigabytes", gigabytes["peer"])
+    report.add("samples_memory_growth", gigabytes["ours"] / gigabytes["one_day"], f"{_DAYS} days over 1")
 
 
 def run(name: str, folder: str) -> None:
-    end = inputs.START + pd.Timedelta(days=1 if name == "one_day" else _DAYS)
-    sampler = forecast.Sampler(f"{folder}/out", end=end)
-    wanted = sampler.labelled(next(sampler.batches(_PEER_SAMPLES, shuffle=True))) if name == "peer" else None
-    began = time.perf_counter()
-    if wanted is None:
-        count = sum(len(batch["time"]) for batch in forecast.Sampler(f"{folder}/out", end=end).batches(shuffle=True))
+    # Both load modules on first use, which is timed on neither side.
+    xr.open_zarr(f"{folder}/out/irradiance.zarr", chunks=None)["ghi"][0, 0, 0].load()
+    next(forecast.Sampler(f"{folder}/out").batches(1))
+    end, began = inputs.START + pd.Timedelta(days=1 if name == "one_day" else _DAYS), time.perf_counter()
+    if name == "peer":
+        batches = _peer(folder)
     else:
-        count = _by_sel(xr.open_zarr(f"{folder}/out/irradiance.zarr", chunks=None), wanted)
+        batches = forecast.Sampler(f"{folder}/out", end=end).batches(_BATCH, shuffle=True)
+    count = sum(len(batch["index"]) for batch in batches)
     Path(folder, "rate.json").write_text(json.dumps(count / (time.perf_counter() - began)))
 
 
-def _by_sel(cube: xr.Dataset, wanted: xr.Dataset) -> int:
-    """It reads the inputs and the targets in one selection, and is spared the sun and the clear sky."""
-    cube = cube[["ghi", "ghi_clear"]]
-    columns = (wanted[name].values for name in ("time", "latitude", "longitude", "index"))
-    for issued, latitude, longitude, ours in zip(*columns, strict=True):
-        times = slice(issued - np.timedelta64(1, "h"), issued + np.timedelta64(3, "h"))
-        own = cube.sel(
-            time=times, y=slice(latitude + 0.105, latitude - 0.105), x=slice(longitude - 0.105, longitude + 0.105)
-        )
-        with np.errstate(invalid="ignore"):
-            index = own["ghi"].values / own["ghi_clear"].values
-        if not np.allclose(
-            index[min(12, (issued - own["time"].values[0]) // np.timedelta64(5, "m"))], ours[-1], atol=1e-4
-        ):
-            sys.exit("The two ways give different samples.")
-    return wanted.sizes["sample"]
+def _list_samples(folder: str) -> None:
+    """The slot, row and column of each of the sampler's, so that the peer gives the same ones."""
+    sampler = forecast.Sampler(f"{folder}/out")
+    np.save(Path(folder, "samples.npy"), np.vstack([_places(sampler, batch) for batch in sampler.batches(4096)]))
+
+
+def _places(sampler: forecast.Sampler, batch: dict[str, np.ndarray]) -> np.ndarray:
+    return np.column_stack([np.searchsorted(sampler.frames.times, batch["time"]), sampler.recipe.cells[batch["site"]]])
+
+
+def _peer(folder: str) -> Iterator[dict[str, np.ndarray]]:
+    """It loads a day's daylight, and shuffles within that. It is spared the sun, the clear sky and the gaps."""
+    cube = xr.open_zarr(f"{folder}/out/irradiance.zarr", chunks=None)
+    places, random = np.load(Path(folder, "samples.npy")), np.random.default_rng(0)
+    days = places[:, 0] // (cube.sizes["time"] // _DAYS)
+    for day in random.permutation(_DAYS):
+        own = random.permutation(places[days == day])
+        first = own[:, 0].min() - _LAGS + 1
+        block = cube[["ghi", "ghi_clear"]].isel(time=slice(first, own[:, 0].max() + _AHEAD[-1] + 1))
+        with np.errstate(invalid="ignore", divide="ignore"):
+            index = np.divide(block["ghi"].values, block["ghi_clear"].values, dtype=np.float32)
+        windows = sliding_window_view(index, (_LAGS, _SIDE, _SIDE))
+        for batch in np.split(own, range(_BATCH, len(own), _BATCH)):
+            slots, rows, columns = (batch - [first, 0, 0]).T
+            yield {
+                "place": batch,
+                "index": windows[slots - _LAGS + 1, rows - _SIDE // 2, columns - _SIDE // 2],
+                "target_index": index[slots[:, None] + _AHEAD, rows[:, None], columns[:, None]],
+            }
+
+
+def _check_peer(folder: str) -> None:
+    """Images that stand in for others, and targets under a low sun, are the sampler's alone."""
+    sampler, theirs = forecast.Sampler(f"{folder}/out"), next(_peer(folder))
+    wanted = {tuple(place): at for at, place in enumerate(theirs["place"].tolist())}
+    for batch in sampler.batches(4096):
+        for row, place in enumerate(_places(sampler, batch).tolist()):
+            if (at := wanted.pop(tuple(place), None)) is None:
+                continue
+            for name, is_plain in (
+                ("index", ~batch["is_filled"][row]),
+                ("target_index", ~np.isnan(batch["target_index"][row])),
+            ):
+                if not np.allclose(batch[name][row, is_plain], theirs[name][at, is_plain], atol=1e-4):
+                    sys.exit("The two ways give different samples.")
