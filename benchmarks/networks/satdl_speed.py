@@ -86,8 +86,9 @@ def _intraday(report: Report, key: str, channels: int, side: int, shape: tuple[i
     network.dense[-1].weight.data *= 0.3 / spread.item()
 
     def by_window(batch: int, count: int) -> np.ndarray:
+        lags = np.broadcast_to(np.arange(LAGS), (batch, LAGS))
         cells = (np.divmod(part, shape[1]) for part in _batches(count, batch))
-        return np.hstack([field.by_window(network, images, zenith, np.arange(LAGS), *each) for each in cells])
+        return np.hstack([field.by_window(network, images, zenith, lags, *each) for each in cells])
 
     report.heading(f"The intra-day network on {shape[0]} × {shape[1]} windows of {LAGS} × {channels} × {side} × {side}")
     batch = min((64, 128, 256, 1000), key=lambda size: _seconds(lambda: by_window(size, 2000), 2)[0])

@@ -45,6 +45,8 @@ def window_by_window(network, images, zenith):
 )
 def test_whole_images_give_what_each_window_gives(monkeypatch, channels, side, activation, has_gaps):
     monkeypatch.setattr(field, "_BLOCK", (24, 30))
+    # So that even in these small blocks both ways are taken.
+    monkeypatch.setattr(field, "_CELLS_PER_WINDOW", 25)
     random, network = np.random.default_rng(0), random_network(channels, side, activation)
     images = random.standard_normal((LAGS, channels, 24 + side, 39 + side), np.float32)
     zenith = random.uniform(0, 100, (STEPS, 25, 40))
@@ -54,6 +56,12 @@ def test_whole_images_give_what_each_window_gives(monkeypatch, channels, side, a
     assert np.nanstd(expected, axis=(1, 2)).min() > 0.01 and np.isnan(expected).any() == has_gaps
     np.testing.assert_allclose(field.predict(network, images, zenith), expected, rtol=0, atol=1e-5)
     np.testing.assert_array_equal(images, given)
+
+
+def test_a_newest_image_that_is_missing_gives_no_forecast():
+    images = np.ones((LAGS, 1, 12, 12), np.float32)
+    images[-1] = np.nan
+    assert np.isnan(field.predict(random_network(1, 11), images, np.zeros((STEPS, 2, 2)))).all()
 
 
 def test_a_region_that_is_read_in_parts_has_no_seam(monkeypatch):

@@ -4,8 +4,6 @@ Pooling without a stride, and a dilated second convolution, give the features of
 lie two cells apart, so the first dense layer is a dilated convolution too. Importing this needs PyTorch.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 import torch
 from numpy.lib.stride_tricks import sliding_window_view
@@ -19,7 +17,7 @@ from heliocube.learn.blocks import FEATURES, Branches, taps
 
 # Its layers then stay in the processor's cache.
 _BLOCK = (64, 128)
-# A window that is cut out costs at least as much as so many cells of an image.
+# A window that is cut out costs about as much as so many cells of an image.
 _CELLS_PER_WINDOW = 10
 
 
@@ -31,28 +29,27 @@ def predict(network: Network, images: np.ndarray, zenith: np.ndarray) -> np.ndar
     side = images.shape[-1] - zenith.shape[-1] + 1
     index = np.full(zenith.shape, np.nan, np.float32)
     for block in Box(0, zenith.shape[1], 0, zenith.shape[2]).split(_BLOCK):
-        has_gap = _sums(np.isnan(_under(images, block, side)).any(axis=1), side)
-        for lags, is_own in _by_stand_ins(~has_gap):
-            rows, columns = np.nonzero(is_own)
-            rows, columns = rows + block.top, columns + block.left
-            around = Box(rows[0], rows[-1] + 1, columns.min(), columns.max() + 1)
-            if len(rows) * _CELLS_PER_WINDOW < (own := _under(images, around, side))[0, 0].size:
-                index[:, rows, columns] = by_window(network, images, zenith, lags, rows, columns)
-            else:
-                found = _of_images(network, own[lags], zenith[:, *around.slices])
-                np.copyto(index[:, *around.slices], found, where=is_own[around.within(block).slices])
+        own, angles, into = _under(images, block, side), zenith[:, *block.slices], index[:, *block.slices]
+        is_whole = np.moveaxis(~_sums(np.isnan(own).any(axis=1), side), 0, -1)
+        is_left = is_whole[..., -1].copy()
+        for pattern in _common(is_whole[is_left], own[0, 0].size / _CELLS_PER_WINDOW):
+            is_alike = (is_whole == pattern).all(axis=-1)
+            np.copyto(into, _of_images(network, own[stand_ins(pattern)], angles), where=is_alike)
+            is_left &= ~is_alike
+        if is_left.any():
+            into[:, is_left] = by_window(network, own, angles, stand_ins(is_whole[is_left]), *np.nonzero(is_left))
     return index
 
 
 def by_window(
     network: Network, images: np.ndarray, zenith: np.ndarray, lags: np.ndarray, rows: np.ndarray, columns: np.ndarray
 ) -> np.ndarray:
-    """(steps, cells) for some cells, from the images of these lags."""
+    """(steps, cells) for some cells. `lags` are (cells, lags), and choose the images of each."""
     side = images.shape[-1] - zenith.shape[-1] + 1
     windows = sliding_window_view(images, (side, side), (2, 3))
 
     def inputs(at: np.ndarray) -> list[np.ndarray]:
-        return [windows[lags, :, rows[at, None], columns[at, None]], zenith[:, rows[at], columns[at]].T]
+        return [windows[lags[at], :, rows[at, None], columns[at, None]], zenith[:, rows[at], columns[at]].T]
 
     return deep.predict(network, inputs, np.arange(len(rows))).T
 
@@ -62,14 +59,12 @@ def _under(images: np.ndarray, cells: Box, side: int) -> np.ndarray:
     return images[..., cells.top : cells.bottom + side - 1, cells.left : cells.right + side - 1]
 
 
-def _by_stand_ins(is_whole: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """For (lags, y, x), each choice of lags that stand in, and the cells that have it."""
-    is_left = is_whole[-1].copy()
-    while is_left.any():
-        pattern = is_whole[:, *np.unravel_index(is_left.argmax(), is_left.shape)]
-        is_own = (is_whole == pattern[:, None, None]).all(axis=0)
-        is_left &= ~is_own
-        yield stand_ins(pattern), is_own
+def _common(is_whole: np.ndarray, least: float) -> np.ndarray:
+    """The rows of (cells, lags) that occur at least so often."""
+    # As bytes they sort many times as fast.
+    packed = np.ascontiguousarray(np.packbits(is_whole, axis=1))
+    _, firsts, counts = np.unique(packed.view(f"S{packed.shape[1]}").ravel(), return_index=True, return_counts=True)
+    return is_whole[firsts[counts >= least]]
 
 
 @torch.inference_mode()
@@ -82,6 +77,7 @@ def _of_images(network: Network, images: np.ndarray, zenith: np.ndarray) -> np.n
     means, angles = torch.from_numpy(_sums(planes.numpy(), side) / side**2), torch.tensor(zenith, dtype=torch.float32)
     plain = network.plain(*(each.flatten(1).T for each in (middles, means, angles)))
     first, *others = network.dense
+    assert isinstance(first, torch.nn.Linear)
     values = functional.linear(plain, first.weight[:, -plain.shape[1] :], first.bias)
     if network.branches:
         _add_branches(network.branches, planes, first.weight[:, : -plain.shape[1]], values.view(height, width, -1))
@@ -102,7 +98,7 @@ def _add_branches(branches: Branches, planes: torch.Tensor, weight: torch.Tensor
         first = functional.conv2d(image.contiguous(memory_format=torch.channels_last), *weights[:2])
         across = torch.maximum(first[..., :-1], first[..., 1:])
         pooled = torch.maximum(across[:, :, :-1], across[:, :, 1:]).relu_()
-        features = functional.conv2d(pooled, *weights[2:4], dilation=2).relu_()
+        features = functional.conv2d(pooled, weights[2], weights[3], dilation=2).relu_()
         # The softmax's divisor is the window's own, so it comes after the dense layer.
         attention = functional.conv2d(features, *weights[4:]).tanh_().exp_()
         found = functional.conv2d(features * attention, kernel, dilation=2)
