@@ -121,7 +121,7 @@ class Sampler:
         frames, found, left_out = self.frames, [], []
         for place, record in zip(distinct([place_of(each) for each in records]), records, strict=True):
             cell = frames.cell_at(place.latitude, place.longitude)
-            if cell is None or not _has_room(frames, side, *cell):
+            if cell is None or not frames.has_room(side, *cell):
                 left_out.append(
                     f"'{place.name}' at {place} lies {'too near the edge of' if cell else 'outside'} {frames.name}."
                 )
@@ -171,12 +171,12 @@ class Sampler:
         if size < 1:
             raise InputError(f"A batch of {size} is not possible. Give 1 or more.")
         random, blocks = np.random.default_rng([seed, part[0]]), self.pools(seed if shuffle else None, part)
-        while pool := _filled(blocks, _BUFFER_BYTES if shuffle else 0):
+        while pool := Pool.filled(blocks, _BUFFER_BYTES if shuffle else 0):
             order = random.permutation(len(pool)) if shuffle else np.arange(len(pool))
             for rows in np.split(order, range(size, len(order), size)):
                 windows = pool.windows(rows)
                 inputs = {"index": windows[:, :, 0]} if self.frames.inputs == "index" else {self.frames.inputs: windows}
-                yield inputs | {name: each[rows] for name, each in pool.columns.items()}
+                yield inputs | {name: each.take(rows, axis=0) for name, each in pool.columns.items()}
             del pool
 
     def labelled(self, batch: Batch) -> "xr.Dataset":
@@ -244,24 +244,10 @@ class Sampler:
             )
 
 
-def _filled(blocks: Iterator[Pool], budget: int) -> Pool | None:
-    taken = []
-    for pool in blocks:
-        taken.append(pool)
-        if (budget := budget - pool.nbytes) <= 0:
-            break
-    return Pool.joined(taken) if len(taken) > 1 else next(iter(taken), None)
-
-
-def _has_room(frames: Frames, side: int, rows: Any, columns: Any) -> Any:
-    (top, bottom, left, right), reach = frames.extent, side // 2
-    return (rows - reach >= top) & (rows + reach < bottom) & (columns - reach >= left) & (columns + reach < right)
-
-
 def _lattice(frames: Frames, side: int, stride: int) -> np.ndarray:
     first = max(side // 2 - frames.margin, 0)
     rows, columns = np.mgrid[first : frames.shape[0] : stride, first : frames.shape[1] : stride].reshape(2, -1)
-    is_kept = _has_room(frames, side, rows, columns) & np.isfinite(frames.positions(rows, columns)[0])
+    is_kept = frames.has_room(side, rows, columns) & np.isfinite(frames.positions(rows, columns)[0])
     if not is_kept.any():
         raise InputError(
             f"{frames.name} has {frames.shape[0]} × {frames.shape[1]} cells, too few for windows of {side}. Give "
