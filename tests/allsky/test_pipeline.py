@@ -92,7 +92,9 @@ def test_a_moving_range_never_looks_ahead(winter_scans, tmp_path):
 
 def test_the_lazy_steps_give_the_pipelines_values(winter_output, winter_scans, tmp_path):
     scans = abi.open_scans(winter_scans).helio.reproject(winter.BOUNDS, resolution=0.04)
-    scans.helio.to_slots("2h", winter.START, winter.END).helio.estimate().helio.to_zarr(tmp_path / "irradiance.zarr")
+    scans.helio.to_slots("2h", winter.START, winter.END).helio.estimate().helio.to_zarr(
+        tmp_path / "irradiance.zarr", precision=0.1
+    )
     found, expected = jobs.cube({"output": tmp_path}), jobs.cube(winter_output[0])
     for name, array in expected.items():
         np.testing.assert_array_equal(found[name], array, name)

@@ -77,7 +77,7 @@ def test_the_lazy_steps_carry_to_stamps_and_on_to_slots(radiance, tmp_path):
     slotted, keys = radiance.helio.to_slots("10min"), {"elevation": 0}
     direct, at_middles = allsky.estimate(slotted, **keys), allsky.estimate(radiance, **keys)
     assert misfit(at_middles) < 0.3 and steps.to_stamps(direct) is direct
-    at_middles.helio.to_zarr(tmp_path / "irradiance.zarr", step="10min")
+    at_middles.helio.to_zarr(tmp_path / "irradiance.zarr", step="10min", precision=0.1)
     by_scan = allsky.estimate(slotted.chunk(time=20), slot_time=False, **keys).helio.to_stamps()
     assert by_scan["ghi"].chunks
     for found in (jobs.cube({"output": tmp_path}), by_scan):

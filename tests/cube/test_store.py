@@ -56,7 +56,7 @@ def test_a_damaged_chunk_is_named(tmp_path):
 def test_a_newer_format_is_refused(tmp_path):
     new_cube(tmp_path)
     metadata = json.loads((tmp_path / ".zmetadata").read_text())
-    metadata["metadata"][".zattrs"]["heliocube_format"] += 1
+    metadata["metadata"][".zattrs"]["heliocube_format"] = schema.FORMAT_VERSION + 1
     (tmp_path / ".zmetadata").write_text(json.dumps(metadata))
     with pytest.raises(HeliocubeError, match="Upgrade heliocube"):
         Cube.open(Folder(str(tmp_path)))

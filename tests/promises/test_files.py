@@ -159,9 +159,9 @@ def test_an_output_is_not_computed_again_and_extends_to_a_fresh_one(released, na
     assert [str(path) for path in sorted(before | after) if before.get(path) != after.get(path)] == []
     assert_same_output(old / name, released / name)
 
-    # An old output keeps its method. A new one must name it, since the default is another.
+    # An old output keeps its method and its steps. A new one must name them, since the defaults are others.
     method = {} if "estimator" in PIPELINES[name] else {"estimator": "heliosat"}
-    extended, anew = run(old, name, LATER_END), run(fresh, name, LATER_END, **method)
+    extended, anew = run(old, name, LATER_END), run(fresh, name, LATER_END, precision=0.1, **method)
     assert 0 < extended.files_read < anew.files_read
     assert 0 < extended.slots_computed < anew.slots_computed
     # The earlier slots are still the release's, so this also holds today's values to those.

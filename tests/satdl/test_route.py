@@ -128,8 +128,10 @@ def test_the_cube_gives_at_a_station_what_training_scored(job, home):
 
 
 def test_chunks_workers_and_arrays_give_the_same(job, home):
-    heliocube.run(whole := job(blend=True))
-    heliocube.run(tiled := job("tiled", blend=True, chunks={"y": 7, "x": 16, "time": 2}), workers=2)
+    heliocube.run(whole := job(blend=True) | {"precision": 0.1})
+    heliocube.run(
+        tiled := job("tiled", blend=True, chunks={"y": 7, "x": 16, "time": 2}) | {"precision": 0.1}, workers=2
+    )
     jobs.assert_within_a_step(whole, tiled)
     radiance = xr.open_zarr(f"{whole['output']}/radiance.zarr", decode_coords="all")
     with pytest.warns(HeliocubeWarning, match="simulated scenes"):

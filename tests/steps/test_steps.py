@@ -62,7 +62,7 @@ def one_by_one(radiance, dynamic_range="monthly", **options):
 
 def test_from_files_to_a_cube_the_steps_store_what_the_pipeline_does(files, finished, tmp_path):
     radiance = files.helio.reproject(jobs.BOUNDS, resolution=0.02).helio.to_slots(**PERIOD)
-    radiance.helio.estimate().helio.to_zarr(tmp_path / "irradiance.zarr")
+    radiance.helio.estimate().helio.to_zarr(tmp_path / "irradiance.zarr", precision=0.1)
     found, expected = stored(tmp_path / "irradiance.zarr"), jobs.cube(finished).load()
     for name in [*expected.data_vars, "time", "status"]:
         np.testing.assert_array_equal(found[name], expected[name], err_msg=name)
@@ -124,7 +124,7 @@ def test_scans_at_their_own_times_differ_from_slots_only_by_the_gaps(radiance, t
     cube = radiance.helio.estimate(slot_time=False)
     assert (cube["time"] == radiance["time"]).all()
     by_day = cube.isel(time=(cube["ghi_clear"] > 0).any(["y", "x"]))
-    found = stored(by_day.helio.to_zarr(tmp_path / "a.zarr", **PERIOD))
+    found = stored(by_day.helio.to_zarr(tmp_path / "a.zarr", precision=0.1, **PERIOD))
     expected = radiance.helio.to_slots(**PERIOD).helio.estimate(slot_time=False)
     # A slot at midnight UTC takes the turbidity of the next day.
     alike = {"time": ((found["time"].dt.hour != 0) & (found["status"] != Status.MISSING)).values}
@@ -250,7 +250,7 @@ def test_windows_hold_reflectance_over_the_cosine(radiance):
 
 
 def test_the_commands_read_a_written_cube_and_the_accessor_agrees_with_them(cube, tmp_path):
-    path = cube.helio.to_zarr(tmp_path / "irradiance.zarr")
+    path = cube.helio.to_zarr(tmp_path / "irradiance.zarr", precision=0.1)
     assert "2 missing" in (words := products.describe(path)) and "dynamic_range monthly" in words
     assert products.save_map(tmp_path, tmp_path / "map.tif") == "2019-10-02 20:00 UTC"
     site, own = products.point(path, 37.5, -122.3), cube.helio.to_slots().helio.point(37.5, -122.3)
@@ -286,7 +286,7 @@ def test_a_cube_can_be_replaced_by_what_is_computed_from_it(cube, tmp_path):
         earlier.assign(ghi=earlier["ghi"].copy(data=failing)).helio.to_zarr(path)
     xr.testing.assert_identical(stored(path), first)
 
-    earlier.assign(ghi=earlier["ghi"] / 2).helio.to_zarr(path)
+    earlier.assign(ghi=earlier["ghi"] / 2).helio.to_zarr(path, precision=0.1)
     np.testing.assert_allclose(stored(path)["ghi"], first["ghi"] / 2, atol=0.051)
     assert {each.name for each in (tmp_path / "irradiance.zarr").iterdir()} & {"notes.txt", "extra", ".heliocube"} == {
         "notes.txt"

@@ -8,7 +8,7 @@ from heliocube._util.kernels import fused
 from heliocube.cube.schema import BRIGHTNESS, packed, unpacked
 from heliocube.dynamic_range.strategies import LOWEST_ELEVATION
 from heliocube.geometry.cells import Cells
-from heliocube.geometry.scans import ScanGeometry, Sweep, sun_when_seen
+from heliocube.geometry.scans import ScanGeometry
 from heliocube.geometry.sun import Position
 
 
@@ -28,15 +28,11 @@ def ranked_counts(
     radiance: np.ndarray, geometry: ScanGeometry, site: Cells, unpack: Callable[[np.ndarray], np.ndarray] = np.asarray
 ) -> np.ndarray:
     """What enters a dynamic range: packed normalised radiance, 0 where it is bad or the sun is low."""
+    # By the same kernels as the single steps. One for all three would round a few counts the other way.
     counts = np.empty((len(geometry), site.size), BRIGHTNESS.dtype)
-    sweep = geometry.sweep(site, slice(None))
-    return _counts_when_seen.into(counts, unpack(radiance), sweep, (geometry.distance * geometry.gain)[:, None])
-
-
-@fused
-def _counts_when_seen(radiance: np.ndarray, sweep: Sweep, distance: np.ndarray) -> np.ndarray:
-    position = sun_when_seen(sweep)
-    return _counts(normalised(radiance, position, distance), position.elevation)
+    for cells, position in geometry.sun_by_strips(site):
+        counts[:, cells] = counts_of(normalise(unpack(radiance[:, cells]), position, geometry), position)
+    return counts
 
 
 def counts_of(values: np.ndarray, position: Position) -> np.ndarray:

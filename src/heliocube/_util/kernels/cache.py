@@ -99,7 +99,7 @@ def _compile(function: Callable[..., None], kinds: Sequence[str], symbol: str) -
     _announce()
     from heliocube._util.kernels.compiling import object_code
 
-    return object_code(function, kinds, symbol, target_machine())
+    return object_code(function, kinds, len(c_types(kinds)), symbol, target_machine())
 
 
 @functools.cache

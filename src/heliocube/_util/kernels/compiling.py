@@ -16,7 +16,7 @@ from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.untyped_passes import LiteralPropagationSubPipelinePass
 
 from heliocube._util import curves
-from heliocube._util.kernels import cache, scalars
+from heliocube._util.kernels import scalars
 from heliocube._util.kernels.references import is_namespace, named_in
 
 # What machine code may call beside LLVM's own functions: every process has these.
@@ -61,12 +61,13 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
-def object_code(function: Callable[..., None], kinds: Sequence[str], symbol: str, machine: Any) -> bytes:
+def object_code(function: Callable[..., None], kinds: Sequence[str], count: int, symbol: str, machine: Any) -> bytes:
+    """`count` is the number of values in which the caller will pass the arguments."""
     module = optimised(function, kinds, symbol)
     needed = [each.name for each in module.functions if each.is_declaration and not _OF_C.fullmatch(each.name)]
     assert not needed, f"{symbol} calls {needed}, which a later process would lack"
-    count = len(list(module.get_function(symbol).arguments))
-    assert count == 2 + len(cache.c_types(kinds)), f"numba {numba.__version__} passes arguments in an unknown way"
+    taken = len(list(module.get_function(symbol).arguments))
+    assert taken == 2 + count, f"numba {numba.__version__} passes arguments in an unknown way"
     return machine.emit_object(module)
 
 
