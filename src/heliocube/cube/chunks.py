@@ -89,7 +89,8 @@ class Array:
 
     def write(self, index: Sequence[int], chunk: np.ndarray) -> None:
         assert chunk.shape == self.chunks and chunk.dtype == self.variable.dtype
-        self.folder.write(self._key(index), compress(chunk, codec_of(self.variable)))
+        # Where Blosc would not shuffle the bits, it would shuffle nothing.
+        self.folder.write(self._key(index), compress(chunk, CODEC if chunk.size % 8 else codec_of(self.variable)))
 
     def write_part(self, index: Sequence[int], values: np.ndarray) -> None:
         """A chunk at the array's end, which the values need not fill."""

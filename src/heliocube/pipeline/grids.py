@@ -56,7 +56,11 @@ def check_elevation(settings: Settings) -> None:
 
 def choose_chunks(grid: Grid, slots: Slots, asked: Chunks) -> dict[str, int]:
     """Even tiles, and a time chunk that divides a day, so that one time of day is at one place in its chunks."""
-    y, x = (math.ceil(side / math.ceil(side / _TILE_SIDE)) for side in grid.shape)
+    # Blosc shuffles the bits only of a multiple of eight values.
+    y, x = (
+        math.ceil(side / math.ceil(side / _TILE_SIDE) / unit) * unit
+        for side, unit in zip(grid.shape, (2, 4), strict=True)
+    )
     y, x = min(asked.y or y, grid.shape[0]), min(asked.x or x, grid.shape[1])
     possible = [count for count in range(1, slots.per_day + 1) if slots.per_day % count == 0]
     if asked.time and asked.time not in possible:
