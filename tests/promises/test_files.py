@@ -53,12 +53,18 @@ def computed_files(output):
 
 
 def assert_close(found, expected, what, step=None):
-    """Another processor may round differently: by one stored step, which carries into totals and samples."""
+    """Another processor may round differently: by one stored step, which carries into totals and samples.
+
+    The first release looked smooth functions up in tables, and DIRINT jumps from bin to bin. So one value in 50
+    may differ by up to a hundredth of the largest.
+    """
     if expected.dtype.kind != "f":
         np.testing.assert_array_equal(found, expected, what)
         return
     largest = np.nanmax(abs(expected), initial=1)
     limit = 1.01 * step if step else largest * (1e-3 if expected.dtype == np.float32 else 1e-12)
+    if (step or expected.dtype == np.float32) and (abs(found - expected) > limit).sum() <= np.ceil(found.size / 50):
+        limit = max(limit, largest / 100)
     np.testing.assert_allclose(found, expected, rtol=0, atol=limit, err_msg=what)
 
 
