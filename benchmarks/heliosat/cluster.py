@@ -5,6 +5,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from unittest import mock
 
 import pandas as pd
 import psutil
@@ -41,7 +42,7 @@ def measure(report: Report) -> None:
         report.add("two_workers_speedup", one / two, "at least 1.7")
 
         report.heading(
-            f"60 days of CONUS on {_SIMULATED_WORKERS} simulated workers, whose tasks only claim to take time"
+            f"A year of CONUS on {_SIMULATED_WORKERS} simulated workers, whose tasks only claim to take time"
         )
         with dask_worker(address):
             client.wait_for_workers(1)
@@ -77,15 +78,16 @@ def _tasks_per_second(scratch: Path, client: Client, task_seconds: float) -> flo
     scheduler, marks = psutil.Process(client.run_on_scheduler(os.getpid)), []
 
     def mark(stage: str, done: int, count: int) -> None:
-        if stage == "Irradiance" and done in (count // 4, count):  # by then, the batches have their size
+        if stage == "Irradiance" and done in (0, count):
             marks.append((done, time.process_time(), sum(scheduler.cpu_times()[:2])))
 
     inputs.write_scan(scratch / "conus-scans", "C", pd.Timestamp("2019-10-01 19:00"))
     keys = {
         "region": "conus",
         "satellite": {"source": "conus-scans"},
-        "period": {"start": "2019-10-01", "end": "2019-11-30"},
+        "period": {"start": "2019-10-01", "end": "2020-10-01"},
     }
-    heliocube.run(inputs.write_pipeline(scratch, "conus", **keys), client, progress=mark)
+    with mock.patch("heliocube.pipeline.runner.require_space"):  # no irradiance is written
+        heliocube.run(inputs.write_pipeline(scratch, "conus", **keys), client, progress=mark)
     tasks, *seconds = (last - first for first, last in zip(*marks, strict=True))
     return tasks / max(seconds)
