@@ -78,9 +78,9 @@ def test_appending_a_scan_reads_only_its_time_of_day(job, scans, tmp_path, monke
     jobs.linked(scans, source, lambda path: path == newest)
     slots, read = set(), Array.read
 
-    def spy(array, index):
+    def spy(array, index, *rows):
         slots.update(index[:1] if array.variable.name == "C01" else ())
-        return read(array, index)
+        return read(array, index, *rows)
 
     monkeypatch.setattr(Array, "read", spy)
     summary = heliocube.run(settings)

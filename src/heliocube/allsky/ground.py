@@ -68,7 +68,7 @@ def _with_glint(pixels: Pixels, ground: Ground) -> Ground:
     (usual, brightest), share = glint(pixels.angles), pixels.map.water_share
     expected = share * (brightest + coldness(pixels) * (usual - brightest))
     # The lower bound is of the wind that gave the least glint.
-    by_history = np.fmax(ground.reflectance, expected + pixels.map.water)
+    by_history = np.where(share > 0, np.fmax(ground.reflectance, expected + pixels.map.water), ground.reflectance)
     reflectance = np.where(ground.is_modelled, ground.reflectance + expected, by_history)
     return Ground(reflectance, ground.doubt + 0.3 * np.minimum(share * brightest, 1), ground.mapped, ground.is_modelled)
 

@@ -126,6 +126,7 @@ def _translated(value: Any, user: Callable[..., Any]) -> Any:
     members = named_in(user, value)
     if value is np:
         members = {name: getattr(scalars, name) if name in scalars.OF_NUMPY else each for name, each in members.items()}
+        # A field may have the name of one of NumPy's other functions, which numba must not be asked to compile.
         members = {name: each for name, each in members.items() if not _is_numpys_own(each)}
     stand_in = types.ModuleType(getattr(value, "__name__", "constants"))
     vars(stand_in).update({name: _constant(_translated(each, user)) for name, each in members.items()})
