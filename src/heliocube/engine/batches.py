@@ -8,7 +8,7 @@ from typing import Any, Generic, TypeVar
 
 K = TypeVar("K")
 
-# Dask's client and scheduler spend about 2 ms on each message, however little it holds.
+# Dask's client and scheduler take time for each message, however little it holds.
 _BATCHES_PER_SECOND = 50
 _LARGEST_BATCH = 256
 

@@ -278,14 +278,9 @@ class OfArray(Frames):
         )
 
     def read(self, slots: np.ndarray, windows: Sequence[Box]) -> np.ndarray:
-        around = _around(windows)
+        around = Box.enclosing(windows)
         values = np.asarray(self._ghi[self._rows[slots], *around.slices].values, np.float32)
         return self._index(_cut(values, around, windows), None, slots, windows)
-
-
-def _around(windows: Sequence[Box]) -> Box:
-    tops, bottoms, lefts, rights = zip(*windows, strict=True)
-    return Box(min(tops), max(bottoms), min(lefts), max(rights))
 
 
 def _cut(images: np.ndarray, around: Box, windows: Sequence[Box]) -> np.ndarray:
@@ -297,7 +292,7 @@ def _cut(images: np.ndarray, around: Box, windows: Sequence[Box]) -> np.ndarray:
 
 def _unpacked(array: Array, slots: np.ndarray, windows: Sequence[Box]) -> np.ndarray:
     """(slots, windows, y, x)"""
-    around = _around(windows)
+    around = Box.enclosing(windows)
     cells = math.prod(around.shape)
     if len(windows) == 1 or cells > _CELLS_PER_WINDOW * len(windows) or cells * len(slots) > _VALUES_AT_ONCE:
         return array.variable.unpack(array.read_boxes(slots, windows))

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -45,6 +45,11 @@ class Box(NamedTuple):
         down, across = cells
         top, left = max(self.top - down, 0), max(self.left - across, 0)
         return Box(top, min(self.bottom + down, shape[0]), left, min(self.right + across, shape[1]))
+
+    @staticmethod
+    def enclosing(boxes: Iterable["Box"]) -> "Box":
+        tops, bottoms, lefts, rights = zip(*boxes, strict=True)
+        return Box(min(tops), max(bottoms), min(lefts), max(rights))
 
     def overlap(self, other: "Box") -> "Box":
         top, left = max(self.top, other.top), max(self.left, other.left)

@@ -98,7 +98,8 @@ class Resampler:
         self.shape = box.shape
         parts = _strips(box, taps_per_cell(source, grid, method))
         strips = [_whole_pixels(source, find_taps(source, grid, part)) for part in parts]
-        self.needed = _enclosing([reach for _, reach, _ in strips if reach])
+        reaches = [reach for _, reach, _ in strips if reach]
+        self.needed = Box.enclosing(reaches) if reaches else None
         self._gathers = []
         while strips:  # each is let go as soon as it is converted
             pixels, _, weights = strips.pop(0)
@@ -141,13 +142,6 @@ def _whole_pixels(source: FixedGrid, taps: Taps) -> tuple[np.ndarray, Box | None
     # Read as unsigned, -1 is the largest value and cannot be the minimum.
     (top, left), (bottom, right) = pixels.view(np.uint16).min(axis=(1, 2)), pixels.max(axis=(1, 2))
     return pixels, Box(int(top), int(bottom) + 1, int(left), int(right) + 1), weights
-
-
-def _enclosing(boxes: list[Box]) -> Box | None:
-    if not boxes:
-        return None
-    tops, bottoms, lefts, rights = zip(*boxes, strict=True)
-    return Box(min(tops), max(bottoms), min(lefts), max(rights))
 
 
 def _mean(values: np.ndarray, weights: np.ndarray | None) -> np.ndarray:
