@@ -52,14 +52,10 @@ def test_scores_of_bands_that_are_right_and_half_as_wide_lazily():
     assert found["pinball"].values[0] == pytest.approx(np.mean(losses))
 
 
-def test_a_tie_counts_half():
+def test_a_tie_lies_within_a_band_and_half_below_a_quantile():
     lower, upper, observed = np.array([[0, 0, 0, 0], [0, 5, 5, 5], [0, 0, 3, 6.0]])
-    assert verify.quantile_scores({0.1: lower, 0.9: upper}, observed, [])["coverage_80"].values.tolist() == [
-        0,
-        0.5,
-        1,
-        0,
-    ]
+    within = verify.quantile_scores({0.1: lower, 0.9: upper}, observed, [])["coverage_80"]
+    assert within.values.tolist() == verify.coverage(lower, upper, observed, []).values.tolist() == [1, 1, 1, 0]
     assert verify.share_below(lower, observed) == 0.25
 
 

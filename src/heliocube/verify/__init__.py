@@ -1,8 +1,8 @@
 """Scores of estimates against measurements, and corrections fitted on them."""
 
 from heliocube.verify.errors import correlation, mae, mbe, nmae, nmbe, nrmse, r2, rmse, scores, skill
-from heliocube.verify.horizons import coverage, horizon_scores, pinball, ramp_scores
-from heliocube.verify.quantiles import crps, quantile_scores, share_below
+from heliocube.verify.horizons import horizon_scores, ramp_scores
+from heliocube.verify.quantiles import coverage, crps, pinball, quantile_scores, share_below
 
 __all__ = [
     "correlation",

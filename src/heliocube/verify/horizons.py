@@ -1,10 +1,9 @@
-"""Scores of forecasts: against smart persistence, of ramps, and of quantiles. Arrays are taken as in `errors`."""
+"""Scores of forecasts against smart persistence, and of their ramps. Arrays are taken as in `errors`."""
 
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from heliocube._util.errors import InputError
 from heliocube.verify.errors import Dims, paired, ratio, scores
 from heliocube.verify.tables import columns
 
@@ -48,24 +47,9 @@ def ramp_scores(
 
     forecast, observed, latest, latest_clear = paired(forecast, observed, latest, latest_clear)
     changes = observed - latest, forecast - latest
-    real, told = (xr.where(abs(each) <= threshold * latest_clear, 0, np.sign(each)) for each in changes)
+    real, foreseen = (xr.where(abs(each) <= threshold * latest_clear, 0, np.sign(each)) for each in changes)
     is_ramp, is_calm = abs(real) == 1, real == 0
     error, size = (((observed - each) ** 2).where(is_ramp).sum(dim) for each in (forecast, latest))
-    rdi = ratio((is_ramp & (told == real)).sum(dim), is_ramp.sum(dim))
-    fri = ratio((is_calm & (told != 0)).sum(dim), is_calm.sum(dim))
+    rdi = ratio((is_ramp & (foreseen == real)).sum(dim), is_ramp.sum(dim))
+    fri = ratio((is_calm & (foreseen != 0)).sum(dim), is_calm.sum(dim))
     return xr.Dataset({"rdi": rdi, "fri": fri, "rmi": 1 - ratio(error, size) ** 0.5})
-
-
-def pinball(quantile: Any, observed: Any, level: float, dim: Dims = None) -> "xr.DataArray":
-    """The mean loss of a forecast that should lie above the observation with the chance `level`."""
-    if not 0 < level < 1:
-        raise InputError(f"The level is {level}. Give one between 0 and 1, such as 0.9.")
-    quantile, observed = paired(quantile, observed)
-    loss = (observed - quantile) * (level - (observed < quantile))
-    return ratio(loss.sum(dim), loss.count(dim)).rename("pinball")
-
-
-def coverage(lower: Any, upper: Any, observed: Any, dim: Dims = None) -> "xr.DataArray":
-    """The share of observations that lie between two quantiles, or on them."""
-    lower, upper, observed = paired(lower, upper, observed)
-    return ratio(((observed >= lower) & (observed <= upper)).sum(dim), observed.count(dim)).rename("coverage")

@@ -1,4 +1,4 @@
-"""Scores of a forecast's quantiles together, each given under its level. Arrays are taken as in `errors`."""
+"""Scores of a forecast's quantiles, singly and together. Arrays are taken as in `errors`."""
 
 import itertools
 from collections.abc import Iterable, Mapping
@@ -8,12 +8,23 @@ import numpy as np
 
 from heliocube._util.errors import InputError
 from heliocube.verify.errors import Dims, paired, ratio
-from heliocube.verify.horizons import pinball
 
 if TYPE_CHECKING:
     import xarray as xr
 
-CONFIDENCE = 0.95
+_CONFIDENCE = 0.95
+
+
+def pinball(quantile: Any, observed: Any, level: float, dim: Dims = None) -> "xr.DataArray":
+    if not 0 < level < 1:
+        raise InputError(f"The level is {level}. Give one between 0 and 1, such as 0.9.")
+    quantile, observed = paired(quantile, observed)
+    return _mean((observed - quantile) * (level - (observed < quantile)), dim).rename("pinball")
+
+
+def coverage(lower: Any, upper: Any, observed: Any, dim: Dims = None) -> "xr.DataArray":
+    lower, upper, observed = paired(lower, upper, observed)
+    return ratio(((observed >= lower) & (observed <= upper)).sum(dim), observed.count(dim)).rename("coverage")
 
 
 def quantile_scores(
@@ -39,7 +50,7 @@ def quantile_scores(
         found["crps"] = crps(quantiles, observed, dim, lowest=lowest)
     for name, levels in central_bands(quantiles).items():
         lower, upper = (quantiles[level] for level in levels)
-        found[f"coverage_{name}"] = _mean(_is_below(upper, observed) - _is_below(lower, observed), dim)
+        found[f"coverage_{name}"] = coverage(lower, upper, observed, dim)
         found[f"width_{name}"] = _mean(upper - lower, dim)
     return xr.Dataset(found)
 
@@ -78,7 +89,9 @@ def crps(quantiles: Mapping[float, Any], observed: Any, dim: Dims = None, *, low
 
 def share_below(quantile: Any, observed: Any, dim: Dims = None) -> "xr.DataArray":
     """The share of observations below a quantile, which should be its level. One that equals it counts half."""
-    return _mean(_is_below(*paired(quantile, observed)), dim).rename("share_below")
+    quantile, observed = paired(quantile, observed)
+    is_below: Any = (np.sign(quantile - observed) + 1) / 2
+    return _mean(is_below, dim).rename("share_below")
 
 
 def central_bands(levels: Iterable[float]) -> dict[str, tuple[float, float]]:
@@ -96,12 +109,12 @@ def chance_range(hits: np.ndarray, counts: np.ndarray, nominal: float) -> tuple[
     """
     from scipy import special
 
-    days, count, tail = len(counts), counts.sum(), (1 - CONFIDENCE) / 2
+    days, count, tail = len(counts), counts.sum(), (1 - _CONFIDENCE) / 2
     share = hits.sum() / count
     independent = fewest = count**2 / (counts**2).sum()
     if days > 1 and (scatter := ((hits - share * counts) ** 2).sum() / count**2 * days / (days - 1)) > 1e-12:
-        doubt = (special.ndtri(tail) / special.stdtrit(days - 1, tail)) ** 2
-        independent = np.clip(doubt * share * (1 - share) / scatter, fewest, count)
+        for_few_days = (special.ndtri(tail) / special.stdtrit(days - 1, tail)) ** 2
+        independent = np.clip(for_few_days * share * (1 - share) / scatter, fewest, count)
     trials = round(independent)
     least, most = np.searchsorted(special.bdtr(np.arange(trials + 1), trials, nominal), [tail, 1 - tail]) / trials
     return float(least), float(most)
@@ -121,10 +134,6 @@ def _spans_median(levels: Iterable[float]) -> bool:
 
 def _line(one: tuple[float, Any], other: tuple[float, Any], level: float) -> Any:
     return one[1] + (other[1] - one[1]) * (level - one[0]) / (other[0] - one[0])
-
-
-def _is_below(quantile: "xr.DataArray", observed: "xr.DataArray") -> Any:
-    return (np.sign(quantile - observed) + 1) / 2
 
 
 def _mean(values: "xr.DataArray", dim: Dims) -> "xr.DataArray":

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 OVERALL, EVERY_LEAD = "Overall", "all"
 _METHOD = (
     "Pinball is the mean loss over the levels. The CRPS is that of the distribution that joins the quantiles by "
-    "straight lines. Both, and the bands' mean widths, are in W/m². A measurement on a band's edge counts half, and "
+    "straight lines. Both, and the bands' mean widths, are in W/m². A measurement on a band's edge is inside it, and "
     "one of zero is left out if every quantile is zero too. Chance is the range in which the share of a calibrated "
     "forecast lies 19 times in 20, given that the errors of one day go together."
 )
