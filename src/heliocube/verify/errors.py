@@ -1,9 +1,4 @@
-"""Scores of an estimate against what was observed.
-
-Each takes NumPy, pandas, Dask or xarray arrays, and matches labelled ones by their labels. A pair counts if both
-of its values are finite. `dim` names the dimensions to reduce, by default all. The result is a DataArray, which
-is lazy if an input is, and NaN where the score is not defined. Normalised scores are fractions of the observed mean.
-"""
+"""Scores of an estimate against what was observed. `scores` says how arrays are taken and matched."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -20,7 +15,42 @@ Labelled = TypeVar("Labelled", "xr.DataArray", "xr.Variable")
 
 
 def scores(estimate: Any, observed: Any, reference: Any = None, dim: Dims = None) -> "xr.Dataset":
-    """All scores, with the `count` of pairs and their observed `mean`. `skill` needs a reference."""
+    """Compute all the usual scores of an estimate against observations.
+
+    The inputs may be lists, or NumPy, pandas, Dask or xarray arrays. Labelled arrays are matched by their labels, and
+    only the labels that all of them have are used. Other arrays must have one shape. A pair of values counts only if
+    both are finite. Every function of `heliocube.verify` takes its arrays in this way.
+
+    Parameters
+    ----------
+    estimate : array-like
+        The estimated values, in any unit.
+    observed : array-like
+        The observations, in the same unit.
+    reference : array-like, optional
+        Another estimate to compare with, such as persistence. Without it, the result has no `skill`.
+    dim : str or sequence of str, optional
+        The dimensions to reduce. By default all are reduced, which gives one number.
+
+    Returns
+    -------
+    xarray.Dataset
+        The scores over the dimensions that remain. They are lazy if an input is, and NaN where they are not defined.
+        `count` is the number of pairs. `mean` (of the observations), `rmse`, `mbe` and `mae` have the unit of the
+        inputs. `nrmse`, `nmbe` and `nmae` are fractions of `mean`. `r2`, `correlation` and `skill` have no unit.
+
+    Raises
+    ------
+    HeliocubeError
+        If the arrays cannot be matched, because their shapes differ or a label occurs twice.
+
+    Examples
+    --------
+    >>> from heliocube import verify
+    >>> found = verify.scores([130, 160, float("nan")], [100, 200, 300])
+    >>> int(found["count"]), float(found["mbe"]), float(found["mae"])
+    (2, -5.0, 35.0)
+    """
     from heliocube._util.xarray import xr
 
     found = {} if reference is None else {"skill": skill(estimate, observed, reference, dim)}
@@ -46,47 +76,243 @@ def scores(estimate: Any, observed: Any, reference: Any = None, dim: Dims = None
 
 
 def rmse(estimate: Any, observed: Any, dim: Dims = None) -> "xr.DataArray":
-    """Root mean square error."""
+    """Compute the root mean square error.
+
+    Parameters
+    ----------
+    estimate : array-like
+        The estimated values, in any unit.
+    observed : array-like
+        The observations, in the same unit. Labelled arrays are matched by their labels, as in `scores`.
+    dim : str or sequence of str, optional
+        The dimensions to reduce. By default all are reduced, which gives one number.
+
+    Returns
+    -------
+    xarray.DataArray
+        The RMSE in the unit of the inputs, over the dimensions that remain.
+
+    Examples
+    --------
+    >>> from heliocube import verify
+    >>> round(float(verify.rmse([130, 160], [100, 200])), 1)
+    35.4
+    """
     return scores(estimate, observed, dim=dim)["rmse"]
 
 
 def mbe(estimate: Any, observed: Any, dim: Dims = None) -> "xr.DataArray":
-    """Mean bias error: positive if the estimate is too high."""
+    """Compute the mean bias error, which is positive if the estimate is too high.
+
+    Parameters
+    ----------
+    estimate : array-like
+        The estimated values, in any unit.
+    observed : array-like
+        The observations, in the same unit. Labelled arrays are matched by their labels, as in `scores`.
+    dim : str or sequence of str, optional
+        The dimensions to reduce. By default all are reduced, which gives one number.
+
+    Returns
+    -------
+    xarray.DataArray
+        The mean of estimate less observation, in the unit of the inputs, over the dimensions that remain.
+
+    Examples
+    --------
+    >>> from heliocube import verify
+    >>> float(verify.mbe([130, 160], [100, 200]))
+    -5.0
+    """
     return scores(estimate, observed, dim=dim)["mbe"]
 
 
 def mae(estimate: Any, observed: Any, dim: Dims = None) -> "xr.DataArray":
-    """Mean absolute error."""
+    """Compute the mean absolute error.
+
+    Parameters
+    ----------
+    estimate : array-like
+        The estimated values, in any unit.
+    observed : array-like
+        The observations, in the same unit. Labelled arrays are matched by their labels, as in `scores`.
+    dim : str or sequence of str, optional
+        The dimensions to reduce. By default all are reduced, which gives one number.
+
+    Returns
+    -------
+    xarray.DataArray
+        The MAE in the unit of the inputs, over the dimensions that remain.
+
+    Examples
+    --------
+    >>> from heliocube import verify
+    >>> float(verify.mae([130, 160], [100, 200]))
+    35.0
+    """
     return scores(estimate, observed, dim=dim)["mae"]
 
 
 def nrmse(estimate: Any, observed: Any, dim: Dims = None) -> "xr.DataArray":
-    """RMSE over the observed mean."""
+    """Compute the root mean square error, divided by the observed mean.
+
+    Parameters
+    ----------
+    estimate : array-like
+        The estimated values, in any unit.
+    observed : array-like
+        The observations, in the same unit. Labelled arrays are matched by their labels, as in `scores`.
+    dim : str or sequence of str, optional
+        The dimensions to reduce. By default all are reduced, which gives one number.
+
+    Returns
+    -------
+    xarray.DataArray
+        The nRMSE as a fraction, over the dimensions that remain. It is NaN where the observed mean is zero.
+
+    Examples
+    --------
+    >>> from heliocube import verify
+    >>> round(float(verify.nrmse([130, 160], [100, 200])), 3)
+    0.236
+    """
     return scores(estimate, observed, dim=dim)["nrmse"]
 
 
 def nmbe(estimate: Any, observed: Any, dim: Dims = None) -> "xr.DataArray":
-    """MBE over the observed mean."""
+    """Compute the mean bias error, divided by the observed mean.
+
+    Parameters
+    ----------
+    estimate : array-like
+        The estimated values, in any unit.
+    observed : array-like
+        The observations, in the same unit. Labelled arrays are matched by their labels, as in `scores`.
+    dim : str or sequence of str, optional
+        The dimensions to reduce. By default all are reduced, which gives one number.
+
+    Returns
+    -------
+    xarray.DataArray
+        The nMBE as a fraction, over the dimensions that remain. It is NaN where the observed mean is zero.
+
+    Examples
+    --------
+    >>> from heliocube import verify
+    >>> round(float(verify.nmbe([130, 160], [100, 200])), 3)
+    -0.033
+    """
     return scores(estimate, observed, dim=dim)["nmbe"]
 
 
 def nmae(estimate: Any, observed: Any, dim: Dims = None) -> "xr.DataArray":
-    """MAE over the observed mean."""
+    """Compute the mean absolute error, divided by the observed mean.
+
+    Parameters
+    ----------
+    estimate : array-like
+        The estimated values, in any unit.
+    observed : array-like
+        The observations, in the same unit. Labelled arrays are matched by their labels, as in `scores`.
+    dim : str or sequence of str, optional
+        The dimensions to reduce. By default all are reduced, which gives one number.
+
+    Returns
+    -------
+    xarray.DataArray
+        The nMAE as a fraction, over the dimensions that remain. It is NaN where the observed mean is zero.
+
+    Examples
+    --------
+    >>> from heliocube import verify
+    >>> round(float(verify.nmae([130, 160], [100, 200])), 3)
+    0.233
+    """
     return scores(estimate, observed, dim=dim)["nmae"]
 
 
 def r2(estimate: Any, observed: Any, dim: Dims = None) -> "xr.DataArray":
-    """The coefficient of determination. Unlike the squared correlation, it falls with a bias."""
+    """Compute the coefficient of determination, R².
+
+    Unlike the squared correlation, it falls with a bias, and it can be negative.
+
+    Parameters
+    ----------
+    estimate : array-like
+        The estimated values, in any unit.
+    observed : array-like
+        The observations, in the same unit. Labelled arrays are matched by their labels, as in `scores`.
+    dim : str or sequence of str, optional
+        The dimensions to reduce. By default all are reduced, which gives one number.
+
+    Returns
+    -------
+    xarray.DataArray
+        R² over the dimensions that remain. It is NaN where the observations do not vary.
+
+    Examples
+    --------
+    >>> from heliocube import verify
+    >>> float(verify.r2([130, 160], [100, 200]))
+    0.5
+    """
     return scores(estimate, observed, dim=dim)["r2"]
 
 
 def correlation(estimate: Any, observed: Any, dim: Dims = None) -> "xr.DataArray":
-    """Pearson's correlation."""
+    """Compute Pearson's correlation coefficient.
+
+    Parameters
+    ----------
+    estimate : array-like
+        The estimated values, in any unit.
+    observed : array-like
+        The observations, in the same unit. Labelled arrays are matched by their labels, as in `scores`.
+    dim : str or sequence of str, optional
+        The dimensions to reduce. By default all are reduced, which gives one number.
+
+    Returns
+    -------
+    xarray.DataArray
+        The coefficient, from -1 to 1, over the dimensions that remain. It is NaN where either input does not vary.
+
+    Examples
+    --------
+    >>> from heliocube import verify
+    >>> round(float(verify.correlation([130, 160, 330], [100, 200, 300])), 3)
+    0.927
+    """
     return scores(estimate, observed, dim=dim)["correlation"]
 
 
 def skill(estimate: Any, observed: Any, reference: Any, dim: Dims = None) -> "xr.DataArray":
-    """1 less the ratio of the estimate's RMSE to the reference's, on the values that all three have."""
+    """Compute the skill of an estimate over a reference, which is one less the ratio of their RMSEs.
+
+    Both errors are taken over the values that all three arrays have.
+
+    Parameters
+    ----------
+    estimate : array-like
+        The estimated or forecast values, in any unit.
+    observed : array-like
+        The observations, in the same unit. Labelled arrays are matched by their labels, as in `scores`.
+    reference : array-like
+        The estimate to beat, such as persistence, in the same unit.
+    dim : str or sequence of str, optional
+        The dimensions to reduce. By default all are reduced, which gives one number.
+
+    Returns
+    -------
+    xarray.DataArray
+        The skill over the dimensions that remain. It is 1 for a perfect estimate, 0 for one that is as good as the
+        reference, and negative for a worse one.
+
+    Examples
+    --------
+    >>> from heliocube import verify
+    >>> float(verify.skill([110, 190], [100, 200], reference=[140, 160]))
+    0.75
+    """
     estimate, observed, reference = paired(estimate, observed, reference)
     own, other = (((each - observed) ** 2).sum(dim) for each in (estimate, reference))
     return (1 - ratio(own, other) ** 0.5).rename("skill")

@@ -1,4 +1,4 @@
-"""Scores of a forecast's quantiles, singly and together. Arrays are taken as in `errors`."""
+"""Scores of a forecast's quantiles, singly and together."""
 
 import itertools
 from collections.abc import Iterable, Mapping
@@ -16,6 +16,37 @@ _CONFIDENCE = 0.95
 
 
 def pinball(quantile: Any, observed: Any, level: float, dim: Dims = None) -> "xr.DataArray":
+    """Compute the mean pinball loss of one quantile of a forecast. A smaller loss is better.
+
+    Parameters
+    ----------
+    quantile : array-like
+        The forecast quantile, in any unit.
+    observed : array-like
+        The observations, in the same unit. Labelled arrays are matched by their labels, as in `scores`.
+    level : float
+        The chance with which an observation should stay under the quantile, such as 0.9. It lies between 0 and 1.
+    dim : str or sequence of str, optional
+        The dimensions to reduce. By default all are reduced, which gives one number.
+
+    Returns
+    -------
+    xarray.DataArray
+        The mean loss in the unit of the inputs, over the dimensions that remain.
+
+    References
+    ----------
+    Gneiting et al. (2023). Probabilistic solar forecasting: benchmarks, post-processing, verification. Solar Energy
+    252, 72–80.
+
+    Examples
+    --------
+    An observation above the 90% quantile costs nine times as much as one that is as far below it.
+
+    >>> from heliocube import verify
+    >>> round(float(verify.pinball(500, 600, level=0.9))), round(float(verify.pinball(500, 400, level=0.9)))
+    (90, 10)
+    """
     if not 0 < level < 1:
         raise InputError(f"The level is {level}. Give one between 0 and 1, such as 0.9.")
     quantile, observed = paired(quantile, observed)
@@ -23,6 +54,30 @@ def pinball(quantile: Any, observed: Any, level: float, dim: Dims = None) -> "xr
 
 
 def coverage(lower: Any, upper: Any, observed: Any, dim: Dims = None) -> "xr.DataArray":
+    """Compute the share of the observations that lie within a band. One that lies on an edge is within it.
+
+    Parameters
+    ----------
+    lower : array-like
+        The lower edge of the band, such as the 10% quantile, in any unit.
+    upper : array-like
+        The upper edge, in the same unit.
+    observed : array-like
+        The observations, in the same unit. Labelled arrays are matched by their labels, as in `scores`.
+    dim : str or sequence of str, optional
+        The dimensions to reduce. By default all are reduced, which gives one number.
+
+    Returns
+    -------
+    xarray.DataArray
+        The share, from 0 to 1, over the dimensions that remain.
+
+    Examples
+    --------
+    >>> from heliocube import verify
+    >>> float(verify.coverage([100, 100, 100, 100], 300, [50, 100, 200, 250]))
+    0.75
+    """
     lower, upper, observed = paired(lower, upper, observed)
     return ratio(((observed >= lower) & (observed <= upper)).sum(dim), observed.count(dim)).rename("coverage")
 
@@ -30,16 +85,43 @@ def coverage(lower: Any, upper: Any, observed: Any, dim: Dims = None) -> "xr.Dat
 def quantile_scores(
     quantiles: Mapping[float, Any], observed: Any, dim: Dims = None, *, lowest: float = -np.inf
 ) -> "xr.Dataset":
-    """The `count`, the mean `pinball` loss, the `crps`, and of each central band, such as `coverage_80` and `width_80`.
+    """Score all quantiles of a forecast together, by their losses and by the coverage and width of their bands.
 
-    All are of the observations for which every quantile is known. Coverage is the difference of the band's two
-    `share_below`, so an observation on one edge counts half. Without a level on each side of 0.5 there is no `crps`.
+    Only the observations for which every quantile is known are scored. The night is not left out, so remove it first.
 
-    Args:
-        quantiles: Each under its level, as in `{0.1: p10, 0.5: p50, 0.9: p90}`.
-        observed: What came.
-        dim: The dimensions to reduce.
-        lowest: As for `crps`.
+    Parameters
+    ----------
+    quantiles : mapping of float to array-like
+        Each quantile under its level, as in `{0.1: p10, 0.5: p50, 0.9: p90}`, in any unit.
+    observed : array-like
+        The observations, in the same unit. Labelled arrays are matched by their labels, as in `scores`.
+    dim : str or sequence of str, optional
+        The dimensions to reduce. By default all are reduced, which gives one number.
+    lowest : float, optional
+        The least value that is possible, such as 0 for irradiance. The distribution is not extended below it. By
+        default there is no such limit.
+
+    Returns
+    -------
+    xarray.Dataset
+        The scores over the dimensions that remain. `count` is the number of observations, and `pinball` is the loss
+        averaged over the levels. `crps` is present if there is a level on each side of 0.5. Each pair of levels that
+        lies evenly around 0.5 adds its `coverage` and its mean width, such as `coverage_80` and `width_80` for 0.1
+        and 0.9. Losses and widths have the unit of the inputs.
+
+    References
+    ----------
+    Gneiting et al. (2023). Probabilistic solar forecasting: benchmarks, post-processing, verification. Solar Energy
+    252, 72–80.
+
+    Examples
+    --------
+    >>> from heliocube import verify
+    >>> found = verify.quantile_scores({0.1: [100, 200], 0.9: [300, 400]}, [250, 450])
+    >>> list(found)
+    ['count', 'pinball', 'crps', 'coverage_80', 'width_80']
+    >>> float(found["coverage_80"]), float(found["width_80"])
+    (0.5, 200.0)
     """
     from heliocube._util.xarray import xr
 
@@ -56,16 +138,47 @@ def quantile_scores(
 
 
 def crps(quantiles: Mapping[float, Any], observed: Any, dim: Dims = None, *, lowest: float = -np.inf) -> "xr.DataArray":
-    """The mean continuous ranked probability score, in the observations' unit. For a certain forecast it is the MAE.
+    """Compute the mean continuous ranked probability score (CRPS) of a forecast from its quantiles.
 
-    Quantiles give only part of a distribution. They are joined by straight lines, and the outer two lines go on to
-    the levels 0 and 1. The score is exact for that distribution: twice its pinball loss, integrated over all levels.
+    A smaller score is better. For a forecast without any spread, it equals the mean absolute error.
 
-    Args:
-        quantiles: Each under its level. One must lie below 0.5, and one above.
-        observed: What came.
-        dim: The dimensions to reduce.
-        lowest: The least that is possible, such as 0 for irradiance. The lowest line ends no further down.
+    Parameters
+    ----------
+    quantiles : mapping of float to array-like
+        Each quantile under its level, as in `{0.1: p10, 0.5: p50, 0.9: p90}`, in any unit.
+    observed : array-like
+        The observations, in the same unit. Labelled arrays are matched by their labels, as in `scores`.
+    dim : str or sequence of str, optional
+        The dimensions to reduce. By default all are reduced, which gives one number.
+    lowest : float, optional
+        The least value that is possible, such as 0 for irradiance. The distribution is not extended below it. By
+        default there is no such limit.
+
+    Returns
+    -------
+    xarray.DataArray
+        The mean score in the unit of the inputs, over the dimensions that remain.
+
+    Raises
+    ------
+    HeliocubeError
+        If there is not a level on each side of 0.5.
+
+    Notes
+    -----
+    Quantiles give only part of a distribution. Here they are joined by straight lines, and the outer two lines go on
+    to the levels 0 and 1. The score is exact for that distribution.
+
+    References
+    ----------
+    Gneiting et al. (2023). Probabilistic solar forecasting: benchmarks, post-processing, verification. Solar Energy
+    252, 72–80.
+
+    Examples
+    --------
+    >>> from heliocube import verify
+    >>> round(float(verify.crps({0.1: 400, 0.5: 500, 0.9: 600}, 500)), 1)
+    20.8
     """
     from heliocube._util.xarray import xr
 
@@ -88,7 +201,30 @@ def crps(quantiles: Mapping[float, Any], observed: Any, dim: Dims = None, *, low
 
 
 def share_below(quantile: Any, observed: Any, dim: Dims = None) -> "xr.DataArray":
-    """The share of observations below a quantile, which should be its level. One that equals it counts half."""
+    """Compute the share of the observations that lie below a quantile, which should be close to its level.
+
+    An observation that equals the quantile counts as half below it.
+
+    Parameters
+    ----------
+    quantile : array-like
+        The forecast quantile, in any unit.
+    observed : array-like
+        The observations, in the same unit. Labelled arrays are matched by their labels, as in `scores`.
+    dim : str or sequence of str, optional
+        The dimensions to reduce. By default all are reduced, which gives one number.
+
+    Returns
+    -------
+    xarray.DataArray
+        The share, from 0 to 1, over the dimensions that remain.
+
+    Examples
+    --------
+    >>> from heliocube import verify
+    >>> float(verify.share_below([300, 300, 300, 300], [100, 200, 300, 400]))
+    0.625
+    """
     quantile, observed = paired(quantile, observed)
     is_below: Any = (np.sign(quantile - observed) + 1) / 2
     return _mean(is_below, dim).rename("share_below")
