@@ -31,6 +31,22 @@ def test_flagged_measurements_are_not_scored():
     assert overall(products.validate(estimate, measured), "10 min")["rmse"] < 1e-6
 
 
+@pytest.mark.parametrize(("last_day", "is_noted"), [("2019-06-12", True), ("2019-06-11", False)])
+def test_the_last_day_of_training_counts_as_trained_on(last_day, is_noted):
+    measured = clear_record().sel(time=slice("2019-06-12T15:00", "2019-06-12T20:00"))
+    validation = products.validate(measured.assign_attrs(trained=f"2019-06-01 to {last_day}"), measured)
+    assert ("flatter" in str(validation)) == is_noted
+
+
+def test_the_coverage_is_the_share_of_errors_within_the_uncertainty():
+    measured = clear_record()[["ghi"]]
+    stated = xr.where(measured["time"].dt.day == 13, np.nan, measured["ghi"] * 0 + 50)
+    validation = products.validate((measured * 1.1).assign(ghi_uncertainty=stated), measured)
+    pairs = validation.pairs.query("scale == '10 min' and time.dt.day != 13")
+    assert overall(validation, "10 min")["uncertainty_coverage"] == pytest.approx((pairs["measured"] < 500).mean())
+    assert np.isnan(overall(validation, "daily")["uncertainty_coverage"])
+
+
 def test_stations_on_a_cube_from_the_command_line(finished, tmp_path):
     for name, latitude, factor in (("=A1", 37.41, 1), ("$\\frac$ <b>", 37.61, 0.8)):
         series = products.point(finished["output"], latitude, -122.33)

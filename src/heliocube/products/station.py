@@ -115,8 +115,8 @@ def _picture(record: "xr.Dataset") -> Any:
     means = stations.average(shown, step, times=times, min_coverage=0.3)
     height = cosines(means).mean(axis=0).reshape(len(days), -1).T
 
-    figure = figures.new(10, 0.7 + 2.3 * max(len(names), 1))
-    for axes, name in zip(figure.subplots(max(len(names), 1), sharex=True, squeeze=False)[:, 0], names, strict=False):
+    figure = figures.new(10, 0.7 + 2.3 * len(names))
+    for axes, name in zip(figure.subplots(len(names), sharex=True, squeeze=False)[:, 0], names, strict=True):
         values = means[name].values.reshape(len(days), -1).T
         highest = max(float(np.nanpercentile(record[name], 99.9)), 1)
         palette = colormaps["inferno"].with_extremes(bad=figures.NO_DATA)

@@ -30,10 +30,6 @@ class Source:
     is_named: bool = True
     is_workbook: bool = False
 
-    @property
-    def stem(self) -> str:
-        return Path(self.path).name.split(".")[0]
-
     def text(self, encoding: str | None = None) -> str:
         require_text(self.path, self.data)
         if not encoding and text.is_in_other_code_page(self.data):

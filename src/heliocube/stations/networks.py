@@ -18,6 +18,7 @@ from heliocube.stations.options import Options
 from heliocube.stations.record import UNITS, Part, Place, centred, intervals
 from heliocube.stations.tables import columns, units
 
+NO_ROWS = "its rows are missing or incomplete"
 _PASCALS_PER_HECTOPASCAL = 100
 Reading = tuple[pd.DataFrame, Place]
 
@@ -131,7 +132,7 @@ def read(path: str, text: str, options: Options) -> Part | None:
             seconds = _seconds(values)
             interval = values["interval"].to_numpy() if "interval" in values else intervals(seconds)
             if values.empty or np.isnan(seconds).any():
-                raise ValueError("its rows are missing or incomplete")
+                raise ValueError(NO_ROWS)
             table, ahead = centred(values, seconds, network.stamp, interval), values.index[0].utcoffset()
             return Part(path, network.name, place, table, ahead=ahead.total_seconds())
     except BadFileError:

@@ -16,7 +16,6 @@ from heliocube.stations.record import COMPONENTS, FLUXES, UNITS, Part, Place, ce
 from heliocube.stations.tables import columns, zones
 from heliocube.stations.tables.cells import Contents
 
-_NO_ROWS = "its rows are missing or incomplete"
 # These values and higher ones mean "missing".
 _EPW_CODES = dict.fromkeys(COMPONENTS, 9999.0) | {"temp_air": 99.9, "temp_dew": 99.9, "pressure": 999_999}
 _EPW_CODES |= dict.fromkeys(("relative_humidity", "wind_speed", "wind_direction"), 999)
@@ -68,7 +67,7 @@ def _epw(contents: Contents, _: Options) -> _Reading:
     title = [row for row in rows[:20] if not row[0][:1].isdigit()]
     body = [row[:_EPW_FIELDS] for row in rows if row[0][:1].isdigit()]
     if not body or min(map(len, body)) < _EPW_LAST_USED:
-        raise ValueError(_NO_ROWS)
+        raise ValueError(networks.NO_ROWS)
     table, about = networks.iotools().read_epw(_stream([rows[0], *[["-"]] * 7, *body], ","))
     table = table.rename(columns={"atmospheric_pressure": "pressure"})
     values = pd.DataFrame(
@@ -98,7 +97,7 @@ def _tmy2(contents: Contents, _: Options) -> _Reading:
     # Its columns are fixed, and a file cut at tabs keeps its lines whole but for the first space.
     first, *body = (row[0].strip() for _, row in contents.grids[0].filled())
     if not body:
-        raise ValueError(_NO_ROWS)
+        raise ValueError(networks.NO_ROWS)
     station, *city, state, zone, north, a, b, east, c, d, height = first.split()
     header = " ".join([station, "_".join(city), state, zone, north, a, b, east, c, d, height])
     table, about = networks.by_name(networks.iotools().read_tmy2, "\n ".join([header, *body]) + "\n")
@@ -150,7 +149,7 @@ def read(contents: Contents, options: Options) -> Part | None:
     with networks.reading_as(name, contents.path):
         found = _FORMATS[name][1](contents, options)
         if found.values.empty or not np.isfinite(found.local).all():
-            raise ValueError(_NO_ROWS)
+            raise ValueError(networks.NO_ROWS)
         ahead = zones.standard_offset(found.zone if options.timezone is None else str(options.timezone), found.local[0])
         seconds = found.local - ahead
         interval = intervals(seconds) if len(seconds) > 1 else HOUR

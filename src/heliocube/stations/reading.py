@@ -3,6 +3,7 @@
 import dataclasses
 import re
 import warnings
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from heliocube._util.errors import HeliocubeWarning, InputError
@@ -66,7 +67,7 @@ def _parts(paths: files.Paths, options: Options) -> list[Part]:
         raise InputError(f"There is no station file in {paths}. {first_few(list(foreign.values()), 3, ' ')}")
     if foreign:
         warnings.warn(f"Passed over, as no station files: {first_few(list(foreign), 3)}.", HeliocubeWarning, 3)
-    return typical.settled(parts, options.typical_year)
+    return typical.dated(parts, options.typical_year)
 
 
 def _read(source: files.Source, options: Options) -> list[Part]:
@@ -99,4 +100,4 @@ def _place(parts: list[Part], options: Options, is_alone: bool) -> Place:
         if first.format != "MIDC":
             raise InputError(message)
         warnings.warn(message, HeliocubeWarning, 3)  # no MIDC file does, and it can still be looked at
-    return dataclasses.replace(place, name=place.name or files.Source(first.path, b"").stem).checked(first.path)
+    return dataclasses.replace(place, name=place.name or Path(first.path).name.split(".")[0]).checked(first.path)

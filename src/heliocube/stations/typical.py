@@ -14,7 +14,7 @@ NOMINAL_YEAR = 2001
 TITLE = r"(?i)\btypical (\w+ )?year|(?<![a-z])(TMY|IWEC|CWEC|TGY|TDY)"
 
 
-def settled(parts: list[Part], year: int | None) -> list[Part]:
+def dated(parts: list[Part], year: int | None) -> list[Part]:
     """Typical years say what they are. They keep their dates, unless there is a `year` to lay them on."""
     kinds = [part.is_typical or _has_mixed_years(part) for part in parts]
     if year is not None:  # a file need not show that it is one

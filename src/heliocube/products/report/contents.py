@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from heliocube._util.errors import InputError
+from heliocube._util.text import counted
 from heliocube.cube import Cube, Quality, Status
 from heliocube.cube.locating import step_of
 from heliocube.geometry import sun
@@ -17,6 +18,8 @@ from heliocube.products import figures
 from heliocube.products.maps import read_layer
 from heliocube.products.report.sources import Sources, spans_of
 from heliocube.products.resource.totals import Totals
+from heliocube.products.validation import tables
+from heliocube.products.validation.result import Validation
 
 _MOST_FRAMES, _SAMPLED_TILES = 60, 16
 
@@ -36,7 +39,12 @@ def clock_offset(cube: Cube) -> int:
     return figures.clock_offset((west + east) / 2)
 
 
-def headline(whole: Totals) -> list[Card]:
+def cards(sources: Sources, validation: Validation | None) -> list[Card]:
+    found = _resource_cards(sources.totals["whole"]) + _p90_and_yield_cards(sources)
+    return [*found, _error_card(validation)] if validation else found
+
+
+def _resource_cards(whole: Totals) -> list[Card]:
     cards = []
     for name in ("ghi", "dni"):
         values = read_layer(whole.cube, f"{name}_daily_mean", 0, "").values
@@ -52,8 +60,8 @@ def headline(whole: Totals) -> list[Card]:
     return cards
 
 
-def bankable(sources: Sources) -> list[Card]:
-    """P90 and the yield of PV, as far as the output has them."""
+def _p90_and_yield_cards(sources: Sources) -> list[Card]:
+    """As far as the output has them."""
     cards = []
     if sources.summary and sources.summary.has_year:
         year = sources.summary.annual
@@ -66,6 +74,15 @@ def bankable(sources: Sources) -> list[Card]:
             value, other = (f"{np.nanmean(each):,.{2 * (kind == 'daily')}f}" for each in (fixed, tracker))
             cards.append(Card("PV yield", value, f"kWh/kWp a {unit}", f"On a fixed plane. A tracker gives {other}."))
     return cards
+
+
+def _error_card(validation: Validation) -> Card:
+    scores = tables.overall(validation.scores)
+    scores = scores[scores["subset"] == tables.EVERY_SKY]
+    row = scores.iloc[int((scores["scale"] == "hourly").argmax())]
+    stations = counted(len(validation.places), "station")
+    detail = f"{row['scale'].capitalize()} values at {stations}; the bias is {row['nmbe']:+.1%}."
+    return Card(f"{row['variable'].upper()} error", f"{100 * row['nrmse']:.1f}", "% nRMSE", detail)
 
 
 def of_yields(sources: Sources) -> dict[str, str] | None:
@@ -98,7 +115,7 @@ def daylight(cube: Cube, day: Any, means: pd.DataFrame | None = None) -> np.ndar
     if not is_used.any():
         raise InputError(f"{cube.folder} has no finished slot with a scan. Run its pipeline again.")
     if day is not None:
-        date = parse_time(day).replace(tzinfo=None).toordinal() - parse_time("1970-01-01").toordinal()
+        date = parse_time(day).timestamp() // DAY
     elif means is not None and means["ghi_variability"].notna().any():
         date = means["ghi_variability"].idxmax().timestamp() // DAY
     else:

@@ -1,6 +1,5 @@
 """What the report draws over each of its maps."""
 
-import base64
 import io
 from collections.abc import Sequence
 from typing import Any
@@ -10,6 +9,7 @@ import numpy as np
 from heliocube.cube import Cube
 from heliocube.geometry import Grid
 from heliocube.products import picture, relief, scale_bar
+from heliocube.products.report.rasters import data_url
 from heliocube.regions import boundaries
 from heliocube.stations.record import Place
 
@@ -76,7 +76,7 @@ def _graticule(lattice: Sequence[np.ndarray]) -> tuple[list[Any], list[dict[str,
 def _relief(cube: Cube) -> str | None:
     """White on the lit slopes and black on the others, as in the pictures."""
     shading = relief.of_raster(relief.raster_of(cube), cube.grid, _PIXELS)
-    return None if shading is None else _veil(shading > 0.5, 0.7 * abs(shading - 0.5))
+    return None if shading is None else _overlay(shading > 0.5, 0.7 * abs(shading - 0.5))
 
 
 def _outside(grid: Grid) -> str | None:
@@ -84,14 +84,13 @@ def _outside(grid: Grid) -> str | None:
     if not grid.mask:
         return None
     every = max(grid.shape) // (2 * _PIXELS) + 1
-    return _veil(np.array(0.96), ~grid.mask.cells(grid.whole)[::every, ::every])
+    return _overlay(np.array(0.96), ~grid.mask.cells(grid.whole)[::every, ::every])
 
 
-def _veil(grey: np.ndarray, opacity: np.ndarray) -> str:
+def _overlay(grey: np.ndarray, opacity: np.ndarray) -> str:
     """A PNG as a data URL, from values of 0 to 1."""
     from matplotlib.image import imsave
 
-    imsave(
-        buffer := io.BytesIO(), np.dstack(np.broadcast_arrays(grey, grey, grey, opacity)).astype(float), format="png"
-    )
-    return f"data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}"
+    pixels, buffer = np.dstack(np.broadcast_arrays(grey, grey, grey, opacity)).astype(float), io.BytesIO()
+    imsave(buffer, pixels, format="png")
+    return data_url(buffer.getvalue())

@@ -4,12 +4,11 @@ import base64
 import contextlib
 import hashlib
 from importlib import resources
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from heliocube._util.progress import Progress
-from heliocube._util.text import counted
 from heliocube._util.version import __version__
 from heliocube.cube import Status, saving
 from heliocube.cube.locating import Location, corrections_in_words, irradiance_cube, output_of, step_of
@@ -17,7 +16,7 @@ from heliocube.engine import executors
 from heliocube.engine.driver import Run
 from heliocube.products import figures
 from heliocube.products.climatology import assessment
-from heliocube.products.report import charts, contents, places, viewers
+from heliocube.products.report import charts, contents, places, rasters, viewers
 from heliocube.products.report.geography import geography
 from heliocube.products.report.sources import Sources, stored_yields
 from heliocube.products.resource import layers, maps, uncertainty
@@ -25,9 +24,8 @@ from heliocube.products.resource.details import SNOWY_SHARE, Details
 from heliocube.products.resource.totals import Totals, min_coverage_of
 from heliocube.products.stac import collection
 from heliocube.products.validation import plots, scoring
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from heliocube.products.validation.result import Validation
+from heliocube.stations.record import is_simulated
 
 FILE = "report.html"
 TITLE = "Solar resource report"
@@ -85,15 +83,12 @@ def gather(totals: dict[str, Totals], run: Run, progress: Progress | None) -> So
     return Sources(totals, details, summary, long_term, stored_yields(output_of(details.irradiance), details.cube.grid))
 
 
-def render(sources: Sources, validation: scoring.Validation | None, day: Any, title: str | None) -> bytes:
+def render(sources: Sources, validation: Validation | None, day: Any, title: str | None) -> bytes:
     import jinja2
 
     totals, cube = sources.totals, sources.details.irradiance
-    times, status, means = (
-        cube.load("time"),
-        cube.load("status"),
-        contents.daily_means(totals["daily"], totals["whole"]),
-    )
+    times, status = cube.load("time"), cube.load("status")
+    means = contents.daily_means(totals["daily"], totals["whole"])
     overlay = geography(cube, validation.places if validation else [])
     sections = {
         "resource": viewers.resource(sources),
@@ -124,7 +119,7 @@ def render(sources: Sources, validation: scoring.Validation | None, day: Any, ti
             signature=saving.SIGNATURE,
             version=__version__,
             source=cube.attrs["source"],
-            is_simulated="simulated" in cube.attrs["source"],
+            is_simulated=is_simulated(cube),
             estimator=cube.attrs.get("estimator"),
             bands=cube.attrs.get("bands"),
             corrections=corrections_in_words(cube.attrs),
@@ -133,7 +128,7 @@ def render(sources: Sources, validation: scoring.Validation | None, day: Any, ti
             dates=totals["whole"].spans[0].label,
             grid=cube.grid,
             minutes=step_of(cube) // 60,
-            cards=contents.headline(totals["whole"]) + contents.bankable(sources) + _error_card(validation),
+            cards=contents.cards(sources, validation),
             geography=overlay,
             viewers=sections,
             data=data | {"places": places.places(sources)},
@@ -141,12 +136,12 @@ def render(sources: Sources, validation: scoring.Validation | None, day: Any, ti
             snowy_share=SNOWY_SHARE if sources.has_snow else None,
             long_term=sources.summary,
             yields=contents.of_yields(sources),
-            pictures={name: _data_url(figure) for name, figure in pictures.items()},
+            pictures={name: rasters.data_url(figures.png(figure)) for name, figure in pictures.items()},
             statuses={label: int(counts[each]) for each, (label, _) in charts.STATUSES.items() if counts[each]},
             modelled_share=contents.modelled_share(cube),
             min_coverage=min_coverage_of(totals["daily"].cube),
             validation=validation,
-            headings=[heading for heading, _ in getattr(validation, "columns", {}).values()],
+            headings=[heading for heading, _ in validation.columns.values()] if validation else [],
             settings=contents.settings(cube),
             style=style,
             script=script,
@@ -154,18 +149,3 @@ def render(sources: Sources, validation: scoring.Validation | None, day: Any, ti
         )
         .encode()
     )
-
-
-def _error_card(validation: scoring.Validation | None) -> list[contents.Card]:
-    if not validation:
-        return []
-    scores = validation.scores
-    scores = scores[(scores["station"] == scoring.OVERALL) & (scores["subset"] == scoring.EVERY_SKY)]
-    row = scores.iloc[int((scores["scale"] == "hourly").argmax())]
-    stations = counted(len(validation.places), "station")
-    detail = f"{row['scale'].capitalize()} values at {stations}; the bias is {row['nmbe']:+.1%}."
-    return [contents.Card(f"{row['variable'].upper()} error", f"{100 * row['nrmse']:.1f}", "% nRMSE", detail)]
-
-
-def _data_url(figure: "Figure") -> str:
-    return f"data:image/png;base64,{base64.b64encode(figures.png(figure)).decode()}"

@@ -1,4 +1,4 @@
-"""Maps in the form in which the page's script draws them."""
+"""Maps and pictures in the form in which the page holds them."""
 
 import base64
 import zlib
@@ -26,3 +26,7 @@ def packed(values: np.ndarray, digits: int) -> str:
     counts = np.where(np.isnan(values), _NO_DATA, np.rint(values * 10**digits).clip(0, _NO_DATA - 1))
     steps = np.diff(counts.astype("<u2").ravel(), prepend=np.uint16(0))
     return base64.b64encode(zlib.compress(steps.view(np.uint8).reshape(-1, 2).T.tobytes())).decode()
+
+
+def data_url(png: bytes) -> str:
+    return f"data:image/png;base64,{base64.b64encode(png).decode()}"

@@ -9,6 +9,7 @@ from heliocube.cube import Cube, Folder, Status
 from heliocube.geometry import Grid
 from heliocube.geometry.slots import DAY
 from heliocube.products.climatology.summary import LongTerm
+from heliocube.products.pv.layers import FOLDER as YIELD_FOLDER
 from heliocube.products.report.sampling import Sample
 from heliocube.products.resource import layers
 from heliocube.products.resource.details import Details
@@ -19,7 +20,6 @@ from heliocube.products.resource.totals import Totals
 MOST_MONTHS = 24
 # From the longest, as the page lists them.
 PERIODS = ("whole", "annual", "monthly")
-_YIELD_FOLDER = "yield"
 
 
 @dataclass
@@ -76,7 +76,7 @@ class Sources:
 
 def stored_yields(output: Folder, grid: Grid) -> dict[str, Cube]:
     """Those of `heliocube yield`, if they are finished and on this grid."""
-    cubes = {period: cube for period in PERIODS if (cube := Cube.open(output / _YIELD_FOLDER / f"{period}.zarr"))}
+    cubes = {period: cube for period in PERIODS if (cube := Cube.open(output / YIELD_FOLDER / f"{period}.zarr"))}
     are_fit = (cube.grid == grid and Status.PENDING not in cube.load("status") for cube in cubes.values())
     return cubes if len(cubes) == len(PERIODS) and all(are_fit) else {}
 

@@ -219,8 +219,8 @@ def _notes(
         indices = {index for index in weights if sandia.INDICES[index][0] == variable}
         without = [month for month, used in chosen["weights"].items() if indices and not indices & used.keys()]
         if without:
-            heir = "GHI takes its weight" if variable == "dni" else "it has no weight"
-            notes.append(f"The series has little or no {WEATHER.get(variable, 'DNI')}{_when(without)}, so {heir}.")
+            outcome = "GHI takes its weight" if variable == "dni" else "it has no weight"
+            notes.append(f"The series has little or no {WEATHER.get(variable, 'DNI')}{_when(without)}, so {outcome}.")
     if few := chosen.index[chosen["years"] < sandia.CANDIDATES].tolist():
         notes.append(f"With fewer than {sandia.CANDIDATES} years{_when(few)}, persistence is not tested.")
     clear = table["ghi_clear"].to_numpy()

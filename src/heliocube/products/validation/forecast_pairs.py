@@ -1,6 +1,6 @@
 """Forecasts and measurements side by side, for each issue time and lead: what both kinds of forecast share."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,13 +13,12 @@ from heliocube.forecast.intraday.station import start_from_station
 from heliocube.geometry import sun
 from heliocube.geometry.slots import DAY, HOUR, SECONDS_PER_DEGREE, to_seconds
 from heliocube.products.forecasts import DIMS, ISSUE, STEP, Forecasts
-from heliocube.products.validation.quantile_checks import OVERALL
+from heliocube.products.validation.tables import by_station
 from heliocube.stations.record import Place
 
 if TYPE_CHECKING:
     import xarray as xr
 
-SIMULATED = "Simulated input: these figures say nothing of real skies."
 # Adds `measured` to a station's forecasts, and drops those that cannot be scored. With none left, it says why.
 Measuring = Callable[[pd.DataFrame, "xr.Dataset", Site], pd.DataFrame | str]
 
@@ -46,7 +45,7 @@ def gather(
             notes.append(f"'{place.name}' has no GHI.")
             continue
         own = start_from_station(forecast, record) if live else forecast
-        found = measuring(_by_day(own, place, site, max_zenith), record, site)
+        found = measuring(_in_daylight(own, place, site, max_zenith), record, site)
         if isinstance(found, str):
             notes.append(f"'{place.name}' {found}")
         else:
@@ -56,7 +55,7 @@ def gather(
     return pd.concat(tables, ignore_index=True), notes, forecasts
 
 
-def _by_day(forecast: "xr.Dataset", place: Place, site: Site, max_zenith: float) -> pd.DataFrame:
+def _in_daylight(forecast: "xr.Dataset", place: Place, site: Site, max_zenith: float) -> pd.DataFrame:
     names = [name for name in ("ghi", "ghi_clear", *quantiles.among(forecast)) if name in forecast]
     issued, leads = forecast[ISSUE].values, forecast[STEP].values // np.timedelta64(1, "s")
     table = pd.DataFrame({"station": place.name, ISSUE: issued.repeat(len(leads)), "lead": np.tile(leads, len(issued))})
@@ -72,17 +71,8 @@ def _by_day(forecast: "xr.Dataset", place: Place, site: Site, max_zenith: float)
 def by_lead(pairs: pd.DataFrame, lead: str, scoring: Callable[["xr.Dataset"], "xr.Dataset"]) -> pd.DataFrame:
     """A row for each station and lead. `scoring` gets the pairs of all leads at once, and reduces "pair"."""
     tables = []
-    for station, table in [*pairs.groupby("station", sort=False), (OVERALL, pairs)]:
+    for station, table in by_station(pairs):
         number = table.groupby(lead).cumcount().rename("pair")
         found = scoring(table.set_index([lead, number]).select_dtypes("number").to_xarray().sortby(lead)).astype(float)
         tables.append(found.expand_dims(station=[station]).to_dataframe(["station", lead]).reset_index())
     return pd.concat(tables, ignore_index=True)
-
-
-def flattery(pairs: pd.DataFrame, attrs: Mapping[str, Any]) -> list[str]:
-    """A note, if the forecaster was trained on days that are scored."""
-    if trained := attrs.get("trained"):
-        first, last = (np.datetime64(day) for day in trained.split(" to "))
-        if pairs[ISSUE].between(first, last + 1).any():
-            return [f"The forecaster was trained on {trained}, so scores on those days flatter it."]
-    return []

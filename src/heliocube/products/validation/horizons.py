@@ -17,11 +17,10 @@ from heliocube.cube.locating import Location, folder_at
 from heliocube.forecast.sampling.truth import Measured
 from heliocube.geometry import sun
 from heliocube.geometry.slots import to_seconds
-from heliocube.products import exports, figures
+from heliocube.products import figures
 from heliocube.products.forecasts import ISSUE
-from heliocube.products.validation import forecast_pairs, horizon_plots
-from heliocube.products.validation.forecast_pairs import SIMULATED
-from heliocube.products.validation.quantile_checks import EVERY_LEAD, OVERALL, QuantileChecks
+from heliocube.products.validation import forecast_pairs, forecast_plots, tables
+from heliocube.products.validation.quantile_checks import QuantileChecks
 from heliocube.stations.record import Place
 from heliocube.verify.horizons import COLUMNS
 
@@ -50,19 +49,18 @@ class HorizonValidation:
     quantiles: QuantileChecks | None = None
 
     def __str__(self) -> str:
-        overall = self.scores[self.scores["station"] == OVERALL].to_dict("records")
+        overall = tables.overall(self.scores).to_dict("records")
         table = text.score_table("Minutes", {row["minutes"]: row for row in overall}, COLUMNS)
         notes = "\n".join([*self.notes, textwrap.fill(_METHOD, 110)])
-        return text.paragraphs(SIMULATED if self.is_simulated else "", table, notes, str(self.quantiles or ""))
+        return text.paragraphs(tables.SIMULATED if self.is_simulated else "", table, notes, str(self.quantiles or ""))
 
     def save(self, folder: Location) -> list[str]:
         """Write horizons.csv, horizons.png, distributions.png and the quantiles' files, and return their names."""
-        table = self.scores.round(4).assign(source=saving.table_source(self.is_simulated))
-        overall = self.scores[self.scores["station"] == OVERALL]
+        overall = tables.overall(self.scores)
         files = {
-            "horizons.csv": lambda: exports.to_csv(table, ["station"]),
-            "horizons.png": lambda: figures.png(horizon_plots.by_horizon(overall, self.is_simulated)),
-            "distributions.png": lambda: figures.png(horizon_plots.distributions(self.pairs, self.is_simulated)),
+            "horizons.csv": lambda: tables.to_csv(self.scores, self.is_simulated),
+            "horizons.png": lambda: figures.png(forecast_plots.by_horizon(overall, self.is_simulated)),
+            "distributions.png": lambda: figures.png(forecast_plots.distributions(self.pairs, self.is_simulated)),
         }
         return saving.save_all(folder_at(folder, None), files | (self.quantiles.files if self.quantiles else {}))
 
@@ -80,9 +78,9 @@ def validate(
     scores = forecast_pairs.by_lead(pairs[["station", "minutes", *_SCORED]], "minutes", _scores)
     is_simulated = forecasts.held.is_simulated
     if checks := QuantileChecks.of(pairs, "minutes", is_simulated):
-        own = checks.scores[checks.scores["minutes"] != EVERY_LEAD].drop(columns="count").astype({"minutes": int})
+        own = checks.scores[checks.scores["minutes"] != tables.EVERY_LEAD].drop(columns="count").astype({"minutes": int})
         scores = scores.merge(own, "left", ["station", "minutes"])
-    notes += forecast_pairs.flattery(pairs, forecasts.attrs)
+    notes += tables.training_notes(pairs[ISSUE], forecasts.attrs, "The forecaster")
     notes += ["Each forecast starts from the station's own measurements up to its issue time."] * live
     return HorizonValidation(scores, pairs, notes, is_simulated, checks)
 

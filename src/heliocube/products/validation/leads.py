@@ -15,10 +15,10 @@ from heliocube.cube import saving
 from heliocube.cube.locating import Location, folder_at
 from heliocube.forecast.dayahead.targets import means
 from heliocube.geometry.slots import HOUR
-from heliocube.products import exports, figures
-from heliocube.products.validation import forecast_pairs, horizon_plots
-from heliocube.products.validation.forecast_pairs import SIMULATED
-from heliocube.products.validation.quantile_checks import OVERALL, QuantileChecks
+from heliocube.products import figures
+from heliocube.products.forecasts import ISSUE
+from heliocube.products.validation import forecast_pairs, forecast_plots, tables
+from heliocube.products.validation.quantile_checks import QuantileChecks
 from heliocube.stations.averaging import timing
 from heliocube.stations.record import Place
 from heliocube.verify.tables import columns
@@ -47,21 +47,20 @@ class LeadValidation:
     is_simulated: bool
 
     @property
-    def tables(self) -> str:
-        overall = self.scores[self.scores["station"] == OVERALL].to_dict("records")
+    def in_words(self) -> str:
+        overall = tables.overall(self.scores).to_dict("records")
         table = text.score_table("Hours", {f"{row['hours']:g}": row for row in overall}, _COLUMNS)
         return text.paragraphs(table, textwrap.fill(_METHOD, 110), str(self.quantiles or ""))
 
     def __str__(self) -> str:
-        return text.paragraphs(SIMULATED if self.is_simulated else "", self.tables, "\n".join(self.notes))
+        return text.paragraphs(tables.SIMULATED if self.is_simulated else "", self.in_words, "\n".join(self.notes))
 
     @property
     def files(self) -> dict[str, Callable[[], bytes]]:
-        table = self.scores.round(4).assign(source=saving.table_source(self.is_simulated))
-        overall = self.scores[self.scores["station"] == OVERALL]
+        overall = tables.overall(self.scores)
         return {
-            "leads.csv": lambda: exports.to_csv(table, ["station"]),
-            "leads.png": lambda: figures.png(horizon_plots.errors_by_lead(overall, self.is_simulated)),
+            "leads.csv": lambda: tables.to_csv(self.scores, self.is_simulated),
+            "leads.png": lambda: figures.png(forecast_plots.errors_by_lead(overall, self.is_simulated)),
         } | (self.quantiles.files if self.quantiles else {})
 
     def save(self, folder: Location) -> list[str]:
@@ -82,7 +81,7 @@ def validate(
         lambda own: verify.scores(own["ghi"], own["measured"], dim="pair")[list(_COLUMNS)],
     )
     is_simulated = forecasts.held.is_simulated
-    notes += forecast_pairs.flattery(pairs, forecasts.attrs)
+    notes += tables.training_notes(pairs[ISSUE], forecasts.attrs, "The forecaster")
     return LeadValidation(scores, pairs, QuantileChecks.of(pairs, "hours", is_simulated), notes, is_simulated)
 
 

@@ -28,6 +28,16 @@ def with_clear_sky(series: "xr.Dataset") -> "xr.Dataset":
     return series.assign(clearsky.estimate(series)[lacking].data_vars) if lacking else series
 
 
+def clear_sky_of(table: pd.DataFrame, variable: str) -> pd.Series:
+    """The default model's clear sky in a table from `of`. That of GHI stands in for DHI."""
+    return table["dni_clear_model" if variable == "dni" else "ghi_clear_model"]
+
+
+def finest_first(scales: pd.Series) -> list[str]:
+    """The distinct scales: steps in minutes, then hourly, then daily."""
+    return sorted(scales.unique(), key=lambda scale: (scale == "daily", scale == "hourly"))
+
+
 def of(
     series: "xr.Dataset",
     record: "xr.Dataset",
@@ -108,7 +118,7 @@ def _daily(table: pd.DataFrame, record: "xr.Dataset", measuring: float) -> pd.Da
 
     totals = pd.DataFrame(index=days.unique())
     for name in (name for name in COMPONENTS if f"{name}_measured" in table):
-        clear = by_day(table["dni_clear_model" if name == "dni" else "ghi_clear_model"])
+        clear = by_day(clear_sky_of(table, name))
         sides = {name: by_day(table[name])}
         if measuring < DAY:
             sides[f"{name}_measured"] = by_day(table[f"{name}_measured"])

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from heliocube.products import figures
+from heliocube.products.validation.pairs import finest_first
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -20,7 +21,7 @@ def _unit(scale: str) -> str:
 def scatter(pairs: pd.DataFrame, is_simulated: bool) -> "Figure":
     """All stations together: a row for GHI and for DNI, and a column for each scale."""
     variables = [name for name in pairs["variable"].unique() if name != "dhi"] or ["dhi"]
-    scales = sorted(pairs["scale"].unique(), key=lambda scale: (scale == "daily", scale == "hourly"))
+    scales = finest_first(pairs["scale"])
     figure = figures.new(3.5 * max(len(scales), 2), 3.5 * len(variables))
     for row, variable in zip(figure.subplots(len(variables), len(scales), squeeze=False), variables, strict=True):
         for axes, scale in zip(row, scales, strict=True):

@@ -11,16 +11,16 @@ import pandas as pd
 
 from heliocube import verify
 from heliocube._util import text
-from heliocube.cube import quantiles, saving
-from heliocube.products import exports, figures
-from heliocube.products.validation import reliability_plot
+from heliocube.cube import quantiles
+from heliocube.products import figures
+from heliocube.products.validation import reliability_plot, tables
+from heliocube.products.validation.tables import EVERY_LEAD, OVERALL
 from heliocube.verify.quantiles import central_bands, chance_range
 from heliocube.verify.tables import columns
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-OVERALL, EVERY_LEAD = "Overall", "all"
 _METHOD = (
     "Pinball is the mean loss over the levels. The CRPS is that of the distribution that joins the quantiles by "
     "straight lines. Both, and the bands' mean widths, are in W/m². A measurement on a band's edge is inside it, and "
@@ -50,10 +50,8 @@ class QuantileChecks:
         pairs = pairs[(pairs[["measured", *levels]] > 0).any(axis=1)]
         if not levels or pairs.empty:
             return None
-        measured, given = (
-            pairs["measured"].to_numpy(),
-            {level: pairs[name].to_numpy() for name, level in levels.items()},
-        )
+        measured = pairs["measured"].to_numpy()
+        given = {level: pairs[name].to_numpy() for name, level in levels.items()}
         found = verify.quantile_scores(given, measured, [], lowest=0).drop_vars("count")
         outcomes = {str(name): each.values for name, each in found.items()}
         outcomes |= {name: verify.share_below(given[level], measured, []).values for name, level in levels.items()}
@@ -87,7 +85,7 @@ class QuantileChecks:
         )
 
     def _groups(self) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
-        for station, table in [*self.outcomes.groupby("station", sort=False), (OVERALL, self.outcomes)]:
+        for station, table in tables.by_station(self.outcomes):
             for lead, own in [*table.groupby(self.lead), (EVERY_LEAD, table)]:
                 yield {"station": station, self.lead: lead}, own
 
@@ -96,7 +94,7 @@ class QuantileChecks:
         for name, nominal in self.bands.items():
             shown |= {name: (f"In {100 * nominal:g}%", ".0%"), name.replace("coverage", "width"): ("Width", ".0f")}
         scores, rows = self.scores, {}
-        for row in scores[scores["station"] == OVERALL].to_dict("records"):
+        for row in tables.overall(scores).to_dict("records"):
             rows[f"{row[self.lead]:g}" if row[self.lead] != EVERY_LEAD else "All"] = row
         if len(stations := scores[(scores["station"] != OVERALL) & (scores[self.lead] == EVERY_LEAD)]) > 1:
             rows |= {f"All, {' '.join(row['station'].split())}": row for row in stations.to_dict("records")}
@@ -114,10 +112,9 @@ class QuantileChecks:
 
     @property
     def files(self) -> dict[str, Callable[[], bytes]]:
-        source = saving.table_source(self.is_simulated)
         return {
-            "quantiles.csv": lambda: exports.to_csv(self.scores.round(4).assign(source=source), ["station"]),
-            "reliability.csv": lambda: exports.to_csv(self.reliability.round(6).assign(source=source), ["station"]),
+            "quantiles.csv": lambda: tables.to_csv(self.scores, self.is_simulated),
+            "reliability.csv": lambda: tables.to_csv(self.reliability, self.is_simulated, digits=6),
             "reliability.png": lambda: figures.png(self.draw()),
         }
 

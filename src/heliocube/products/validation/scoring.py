@@ -1,8 +1,6 @@
-"""The scores of a cube at stations, and their table in words."""
+"""The scores of a cube at stations."""
 
-import textwrap
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,119 +8,23 @@ import pandas as pd
 
 from heliocube import stations as station_files
 from heliocube import verify
-from heliocube._util import text
 from heliocube._util.errors import InputError
-from heliocube.cube import Cube, saving
-from heliocube.cube.locating import Location, folder_at
+from heliocube.cube import Cube
+from heliocube.cube.locating import Location
 from heliocube.geometry.slots import stamp
-from heliocube.products import exports, figures, forecasts
-from heliocube.products.validation import estimates, horizons, leads, pairs, plots
-from heliocube.products.validation.forecast_pairs import SIMULATED
-from heliocube.products.validation.quantile_checks import OVERALL, QuantileChecks
+from heliocube.products import forecasts
+from heliocube.products.validation import estimates, horizons, leads, pairs
+from heliocube.products.validation.result import Validation
+from heliocube.products.validation.tables import EVERY_SKY, OVERALL, UNCERTAINTY_COVERAGE, by_station
 from heliocube.stations.averaging import timing
 from heliocube.stations.datasets import read_records
 from heliocube.stations.options import option
-from heliocube.stations.record import COMPONENTS, Place, distinct, is_simulated, place_of
-from heliocube.verify.tables import columns
+from heliocube.stations.record import COMPONENTS, distinct, is_simulated, place_of
 
 if TYPE_CHECKING:
     import xarray as xr
 
-EVERY_SKY = "all"
 _INDEX_CLASSES = {"index under 0.3": 0.0, "index 0.3 to 0.6": 0.3, "index 0.6 to 0.9": 0.6, "index over 0.9": 0.9}
-COLUMNS = columns("count", "mean", "rmse", "mbe", "mae", "nrmse", "nmbe", "nmae", "r2", "correlation")
-COLUMNS["skill"] = "Skill", ".2f"
-COVERAGE = "uncertainty_coverage"
-
-
-@dataclass(frozen=True)
-class Validation:
-    """`scores` has a row for each station, variable, scale and subset; `pairs` has the values behind them.
-
-    `sources` holds each scored station's series and record, and `left_out` says why any other was not scored.
-    Of day-ahead forecasts, these are of the newest run for each time, and `by_lead` scores every run.
-    """
-
-    scores: pd.DataFrame
-    pairs: pd.DataFrame
-    sources: list[tuple["xr.Dataset", "xr.Dataset"]]
-    left_out: list[str]
-    max_zenith: float
-    is_simulated: bool
-    by_lead: leads.LeadValidation | None = None
-
-    @property
-    def quantiles(self) -> QuantileChecks | None:
-        """The checks of a forecast's quantiles, if it has any."""
-        return self.by_lead.quantiles if self.by_lead else None
-
-    @property
-    def places(self) -> list[Place]:
-        return [place_of(record) for _, record in self.sources]
-
-    @property
-    def warnings(self) -> list[str]:
-        """What casts doubt on the scores, without the remedies."""
-        found = (line for _, record in self.sources for line in record.attrs.get("warnings", "").splitlines())
-        doubts = [line.rpartition(". Check")[0] + "." for line in found]
-        if trained := self.sources[0][0].attrs.get("trained"):
-            first, last = (np.datetime64(day) for day in trained.split(" to "))
-            if self.pairs["time"].between(first, last).any():
-                doubts.append(f"Its model was trained on {trained}, so scores on those days flatter it.")
-        return doubts
-
-    @property
-    def columns(self) -> dict[str, tuple[str, str]]:
-        """The heading and the format of each score."""
-        return COLUMNS | ({COVERAGE: ("Coverage", ".0%")} if COVERAGE in self.scores else {})
-
-    @property
-    def method(self) -> str:
-        coverage = " Coverage is the share of errors within the stated uncertainty; hourly, about 68% is right."
-        return (
-            f"Measurements that fail quality control are left out, and so is a sun beyond {self.max_zenith:g}° from "
-            "the zenith. Daily totals are in kWh/m², all else in W/m² or in % of the measured mean. Skill is over "
-            "the clear sky scaled to each station's mean. Sky and clear-sky index are those measured; a clear "
-            "sky is one that the detector finds so for nine tenths of the time."
-        ) + coverage * (COVERAGE in self.scores)
-
-    def by_station(self, variable: str) -> list[list[str]]:
-        """Rows of text. With one station, `Overall` would only repeat it."""
-        own = self.scores[(self.scores["variable"] == variable) & (self.scores["subset"] == EVERY_SKY)]
-        return _as_text(own[own["station"] != OVERALL] if len(self.places) == 1 else own, "station", self.columns)
-
-    def by_sky(self, variable: str) -> list[list[str]]:
-        """All stations together, hourly if there is that scale."""
-        own = self.scores[(self.scores["variable"] == variable) & (self.scores["station"] == OVERALL)]
-        scale = "hourly" if (own["scale"] == "hourly").any() else own["scale"].iloc[0]
-        return _as_text(own[(own["scale"] == scale) & (own["subset"] != EVERY_SKY)], "subset", self.columns)
-
-    @property
-    def variables(self) -> list[str]:
-        return list(self.scores["variable"].unique())
-
-    def __str__(self) -> str:
-        lines = [SIMULATED, ""] if self.is_simulated else []
-        for variable in self.variables:
-            rows = [[variable.upper(), "", *(heading for heading, _ in self.columns.values())]]
-            rows += [
-                [" ".join(row[0].split())[:30], *row[1:]] for row in self.by_station(variable) + self.by_sky(variable)
-            ]
-            lines += [text.table(rows, 2), ""]
-        for _, record in self.sources:
-            lines += [f"{record.attrs['name']}: {note}" for note in record.attrs.get("notes", "").splitlines()]
-        lines += [*self.left_out, *self.warnings, textwrap.fill(self.method, 110)]
-        return text.paragraphs("\n".join(lines), self.by_lead.tables if self.by_lead else "")
-
-    def save(self, folder: Location) -> list[str]:
-        """Write scores.csv, scatter.png, series.png and the files of `by_lead`, and return their names."""
-        table = self.scores.round(4).assign(source=saving.table_source(self.is_simulated))
-        files = {
-            "scores.csv": lambda: exports.to_csv(table, ["station"]),
-            "scatter.png": lambda: figures.png(plots.scatter(self.pairs, self.is_simulated)),
-            "series.png": lambda: figures.png(plots.series(self.pairs, self.is_simulated)),
-        }
-        return saving.save_all(folder_at(folder, None), files | (self.by_lead.files if self.by_lead else {}))
 
 
 def validate(
@@ -171,20 +73,12 @@ def validate(
             notes.append(series)
             continue
         record = station_files.clean(record.assign_attrs(name=place.name))
-        if own := list(_long(pairs.of(series, record, max_zenith, detector=detector), place.name)):
+        if own := list(_long_form(pairs.of(series, record, max_zenith, detector=detector), place.name)):
             tables += own
             kept.append((series, record))
             simulated |= is_simulated(series)
         else:
-            notes.append(
-                f"'{place.name}' ({_span(record)}) has no good daytime value in common "
-                f"with the estimate ({_span(series)}{_gaps(series)})."
-                + (
-                    f" It is a typical year, which {option('typical_year')} lays on another."
-                    if "typical_year" in record.attrs
-                    else ""
-                )
-            )
+            notes.append(_why_unscored(record, series))
     if not tables:
         raise InputError(f"{' '.join(notes[:5])} Give stations within the cube's region and period.")
     paired = pd.concat(tables, ignore_index=True)
@@ -197,6 +91,16 @@ def validate(
     return Validation(pd.DataFrame(_scores(paired)), paired, kept, notes, max_zenith, simulated, by_lead)
 
 
+def _why_unscored(record: "xr.Dataset", series: "xr.Dataset") -> str:
+    note = (
+        f"'{record.attrs['name']}' ({_span(record)}) has no good daytime value in common "
+        f"with the estimate ({_span(series)}{_gaps(series)})."
+    )
+    if "typical_year" in record.attrs:
+        note += f" It is a typical year, which {option('typical_year')} lays on another."
+    return note
+
+
 def _span(record: "xr.Dataset") -> str:
     return " to ".join(stamp(seconds, "%Y-%m-%d") for seconds in timing(record)[0][[0, -1]])
 
@@ -207,12 +111,12 @@ def _gaps(series: "xr.Dataset") -> str:
     return f", {share:.0%} of it unknown by day; an interval must be four fifths known" if share > 0.2 else ""
 
 
-def _long(scales: dict[str, pd.DataFrame], station: str) -> Iterator[pd.DataFrame]:
+def _long_form(scales: dict[str, pd.DataFrame], station: str) -> Iterator[pd.DataFrame]:
     for scale, table in scales.items():
         for variable in (name for name in COMPONENTS if f"{name}_measured" in table):
             own = table.dropna(subset=[variable, f"{variable}_measured"])
             measured = own[f"{variable}_measured"]
-            clear = own["dni_clear_model" if variable == "dni" else "ghi_clear_model"]
+            clear = pairs.clear_sky_of(own, variable)
             if clear.sum() > 0:
                 about = {"station": station, "variable": variable, "scale": scale, "time": own.index}
                 reference = clear * measured.sum() / clear.sum()
@@ -224,12 +128,10 @@ def _long(scales: dict[str, pd.DataFrame], station: str) -> Iterator[pd.DataFram
 def _scores(paired: pd.DataFrame) -> Iterator[dict[str, Any]]:
     from heliocube._util.xarray import xr
 
-    order = sorted(
-        paired["scale"].unique(), key=lambda scale: ("", "hourly", "daily").index("" if scale[0].isdigit() else scale)
-    )
+    scales = pairs.finest_first(paired["scale"])
     for variable, of_variable in paired.groupby("variable", sort=False):
-        for station, of_station in [*of_variable.groupby("station", sort=False), (OVERALL, of_variable)]:
-            for scale in order:
+        for station, of_station in by_station(of_variable):
+            for scale in scales:
                 table = of_station[of_station["scale"] == scale]
                 classes = pd.cut(
                     table["index"], [*_INDEX_CLASSES.values(), np.inf], right=False, labels=list(_INDEX_CLASSES)
@@ -241,20 +143,10 @@ def _scores(paired: pd.DataFrame) -> Iterator[dict[str, Any]]:
                     xr.DataArray(table[name].to_numpy(), dims="pair").where(chosen)
                     for name in ("estimate", "measured", "reference")
                 )
-                found = verify.scores(estimate, measured, reference, "pair").to_dataframe().to_dict("records")
+                found = verify.scores(estimate, measured, reference, "pair")
                 if "uncertainty" in table:
-                    is_within = (abs(table["estimate"] - table["measured"]) <= table["uncertainty"]).astype(float)
-                    for row, mask in zip(found, masks.values(), strict=True):
-                        row[COVERAGE] = is_within[mask & table["uncertainty"].notna()].mean()
+                    stated = xr.DataArray(table["uncertainty"].to_numpy(), dims="pair")
+                    found[UNCERTAINTY_COVERAGE] = verify.coverage(-stated, stated, estimate - measured, "pair")
                 about = {"station": station, "variable": variable, "scale": scale}
-                yield from (
-                    about | {"subset": name} | row for name, row in zip(masks, found, strict=True) if row["count"]
-                )
-
-
-def _as_text(scores: pd.DataFrame, first: str, shown: dict[str, tuple[str, str]]) -> list[list[str]]:
-    def cell(row: dict[Any, Any], name: str) -> str:
-        form = shown[name][1]
-        return text.figure(row[name], form.replace(".1f", ".2f") if row["scale"] == "daily" else form)
-
-    return [[row[first], row["scale"], *(cell(row, name) for name in shown)] for row in scores.to_dict("records")]
+                rows = zip(masks, found.to_dataframe().to_dict("records"), strict=True)
+                yield from (about | {"subset": name} | row for name, row in rows if row["count"])

@@ -9,9 +9,9 @@ import pandas as pd
 
 from heliocube._util.errors import InputError
 from heliocube._util.text import words
-from heliocube.geometry.slots import DAY, to_seconds
+from heliocube.geometry.slots import DAY, HOUR, to_seconds
 from heliocube.stations.foreign import ForeignFileError
-from heliocube.stations.options import Options, option
+from heliocube.stations.options import DATE_ORDERS, Options, option
 from heliocube.stations.tables import columns, dates, zones
 from heliocube.stations.tables.layouts import Layout
 from heliocube.stations.tables.sheet import Sheet
@@ -106,9 +106,9 @@ def parse(
     if "clock" in cells and not np.nan_to_num(clock).any():
         clock, own = dates.parse_clocks(cells["clock"], where)
         offsets = np.where(np.isnan(own), offsets, own)
-        if "minute" in cells and not (clock % 3600).any():
-            hours = _whole(cells["clock"], where) if all(map(str.isdigit, cells["clock"])) else clock / 3600
-            clock = hours * 3600 + _whole(cells["minute"], where) * 60
+        if "minute" in cells and not (clock % HOUR).any():
+            hours = _whole(cells["clock"], where) if all(map(str.isdigit, cells["clock"])) else clock / HOUR
+            clock = hours * HOUR + _whole(cells["minute"], where) * 60
         if "second" in cells:
             clock = clock + _whole(cells["second"], where)
     dates_seen = np.unique(midnight)
@@ -124,7 +124,7 @@ def parse(
         offsets = np.where(np.isnan(offsets), np.array([fixed[name] for name in cells["zone"]], float), offsets)
         zone = zone or (cells["zone"][0] if len(fixed) == 1 else None)
     kind = "start" if is_daily or starts else _kind(label) or ("end" if (clock == DAY).any() else None)
-    if not kind and layout.hourly and len(minutes := np.unique(clock % 3600 // 60)) == 1:
+    if not kind and layout.hourly and len(minutes := np.unique(clock % HOUR // 60)) == 1:
         kind = layout.hourly.get(minutes[0])
     return Stamps(midnight if is_daily else midnight + np.nan_to_num(clock), offsets, zone, kind, is_daily)
 
@@ -137,7 +137,7 @@ def _order(label: str) -> str | None:
     """As in "Date (MM/DD/YYYY)"."""
     found = re.search(r"\b(dd?|mm?|yy+|aa+)\W(dd?|mm?)\W(dd?|yy+|aa+)\b", label.lower())
     order = "".join(part[0] for part in found.groups()).replace("a", "y") if found else None
-    return order if order in ("dmy", "mdy", "ymd") else None
+    return order if order in DATE_ORDERS else None
 
 
 def _from_parts(cells: dict[str, list[str]], where: dates.Where) -> np.ndarray:

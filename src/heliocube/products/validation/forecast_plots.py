@@ -1,4 +1,4 @@
-"""A forecast's scores by horizon, and its joint and conditional distributions (Chen 2024, fig. 6.7 to 6.11)."""
+"""A forecast's scores by lead, and its joint and conditional distributions (Chen 2024, fig. 6.7 to 6.11)."""
 
 from typing import TYPE_CHECKING
 
