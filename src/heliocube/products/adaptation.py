@@ -24,7 +24,19 @@ _FEWEST_DAYS = 7
 
 @dataclass(frozen=True)
 class Adaptation:
-    """`gain` scores each month before and after a correction fitted on the other months, and all of them together."""
+    """The result of `adapt`. Printing it gives the table of the gain.
+
+    Attributes
+    ----------
+    series : xarray.Dataset
+        The corrected series over `time`.
+    gain : pandas.DataFrame
+        The errors of each month before and after a correction that was fitted on the other months.
+    method : str
+        "linear" or "quantile".
+    station : str
+        The name of the station on which the correction was fitted.
+    """
 
     series: "xr.Dataset"
     gain: pd.DataFrame
@@ -49,16 +61,51 @@ class Adaptation:
 def adapt(
     series: "xr.Dataset", record: "xr.Dataset", method: str = "linear", *, to: "xr.Dataset | None" = None
 ) -> Adaptation:
-    """Fit a correction where a station's record overlaps a site's series, and apply it to all of the series.
+    """Correct a site's long series by a station's shorter record (site adaptation).
 
-    GHI and DNI are fitted apart. Without measured DNI, DNI changes in the same ratio as GHI. DHI closes the sum.
-    A forecast's quantiles move by as much as its GHI.
+    A correction is fitted where the record overlaps the series, and is applied to the whole series. GHI and DNI are
+    fitted separately. Without seven days of measured DNI, DNI changes in the same ratio as GHI. DHI is what remains
+    of GHI. The quantiles of a forecast move by as much as its GHI.
 
-    Args:
-        series: From `point`, at the station's position.
-        record: From `stations.read`, hourly or finer.
-        method: "linear" in the clear-sky index, or "quantile" mapping of it.
-        to: The series to correct, if it is not that at the station: one of a site nearby.
+    Parameters
+    ----------
+    series : xarray.Dataset
+        The estimate at the station's position over `time` (UTC), as `point` returns it. It needs `ghi` in W/m². If
+        it has no `ghi_clear` and `dni_clear`, the default clear sky is added.
+    record : xarray.Dataset
+        The station's measurements as `stations.read` returns them, hourly or finer. Values that fail quality control
+        are left out.
+    method : {"linear", "quantile"}, default "linear"
+        "linear" fits a weighted sum of the estimate and the clear sky by least squares. "quantile" gives the
+        clear-sky index the measured distribution, at the price of a higher RMSE.
+    to : xarray.Dataset, optional
+        Another series to correct by the same fit, such as that of a site nearby. By default `series` is corrected.
+
+    Returns
+    -------
+    Adaptation
+        Its `series` is the corrected Dataset, with irradiance in W/m². Its `gain` is a DataFrame with a row for each
+        `variable` and `month`, and for the month "all". That has the `count` of values, and `nrmse_before`,
+        `nrmse_after`, `nmbe_before` and `nmbe_after` as fractions, where each month is corrected by a fit on the
+        others. It is empty if the overlap lies within one calendar month. Printing the result shows the gain.
+
+    Raises
+    ------
+    HeliocubeError
+        If the record and the series share hourly or finer GHI on fewer than seven days.
+
+    References
+    ----------
+    Polo et al. (2016). Preliminary survey on site-adaptation techniques for satellite-derived and reanalysis solar
+    radiation datasets. Solar Energy 132, 25–37.
+
+    Examples
+    --------
+    >>> from heliocube import products, stations
+    >>> series = products.point("demo/output", 37.51, -122.45)
+    >>> adapted = products.adapt(series, stations.read("demo/stations/coast.csv"))
+    >>> adapted.station, adapted.series.attrs["adapted"]
+    ('Simulated coast', 'linear')
     """
     fit, name = pick(adaptation.METHODS, method, "method"), record.attrs.get("name", "the station")
     series = pairs.with_clear_sky(series)

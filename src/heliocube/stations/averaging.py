@@ -19,13 +19,35 @@ def timing(record: "xr.Dataset") -> tuple[np.ndarray, np.ndarray]:
 
 
 def average(record: "xr.Dataset", step: Any, *, times: Any = None, min_coverage: float = 0.8) -> "xr.Dataset":
-    """Means over intervals that are centred on their times. A value counts for as much of one as it overlaps.
+    """Average a record over intervals that are centred on their times.
 
-    Args:
-        record: Over ascending `time`. Pass it through `clean` first to leave flagged values out.
-        step: The length of the intervals, such as "5min", or in seconds.
-        times: Their middles, such as a cube's `time`. By default every whole multiple of the step.
-        min_coverage: An interval with values for less than this share of it is NaN.
+    Each value of the record is weighted by the time for which its own interval overlaps the new one. Wind direction is
+    averaged as a direction.
+
+    Parameters
+    ----------
+    record : xarray.Dataset
+        A record or a site's series over ascending `time`. Pass it through `clean` first to leave flagged values out.
+    step : str, timedelta or float
+        The length of the new intervals, such as `"5min"` or `"1h"`. A number is in seconds.
+    times : array-like of datetime64, optional
+        The middles of the new intervals in UTC, such as a cube's `time`. By default they are the whole multiples of
+        the step, so the hourly mean at 12:00 covers 11:30 to 12:30.
+    min_coverage : float, default 0.8
+        The share of an interval that must have values. With less, its mean is NaN.
+
+    Returns
+    -------
+    xarray.Dataset
+        The means of the record's floating-point variables over the new `time`, in their own units. The position and
+        the attributes are kept, and the flags of `check` are dropped.
+
+    Examples
+    --------
+    >>> from heliocube import stations
+    >>> hourly = stations.average(stations.read("demo/stations/coast.csv"), "1h")
+    >>> hourly["time"].dt.strftime("%H:%M").values[:3].tolist()
+    ['00:00', '01:00', '02:00']
     """
     from heliocube._util.xarray import xr
 

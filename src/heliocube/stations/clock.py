@@ -21,9 +21,31 @@ _DAYLIGHT = 30.0
 
 
 def shift(record: "xr.Dataset") -> pd.DataFrame:
-    """For each month that shows it, the `minutes` by which the stamps are late, and the `tolerance` of that.
+    """Measure how far a record's clock is off against the sun, month by month.
 
-    A clear day's GHI is symmetric about noon. In a month without one, only the hours of daylight are compared.
+    The GHI of a clear day is symmetric about solar noon, so its middle shows a wrong time zone or an unnoticed
+    daylight saving. In a month without a clear day, the middle of the hours of daylight is used, which is less exact.
+
+    Parameters
+    ----------
+    record : xarray.Dataset
+        A record as `read` returns it. Its GHI is used, or its DNI if it has no GHI.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each month that can be judged, indexed by the month's first day. `minutes` is the time by which the
+        record's times are late, and is negative if they are early. `tolerance` is the shift in minutes that the
+        weather alone may cause. The table is empty if the record's step is over an hour or does not divide a day.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from heliocube import stations
+    >>> record = stations.read("demo/stations/valley.csv")
+    >>> late = record.assign_coords(time=record["time"] + np.timedelta64(2, "h"))
+    >>> round(stations.shift(late)["minutes"].median() / 60)
+    2
     """
     place, (seconds, interval) = place_of(record), timing(record)
     step = max(float(np.median(interval)), CADENCE)

@@ -28,7 +28,21 @@ _USCRN_ROW = re.compile(rb"^\d{5} (\d{8} \d{4}) .*\n", re.M)
 
 @dataclass
 class Downloads:
-    """`absent` lists the files that the network does not have."""
+    """What `fetch` did. Printing it gives a summary.
+
+    Attributes
+    ----------
+    folder : pathlib.Path
+        The folder that holds a subfolder for each station.
+    downloaded : int
+        The number of files that were written or extended.
+    kept : int
+        The number of files that were there already.
+    absent : list of str
+        The names of the files that the network does not have.
+    noun : str
+        What the summary calls the files: "days", or "files" if any is a year of USCRN.
+    """
 
     folder: Path
     downloaded: int = 0
@@ -63,10 +77,45 @@ def fetch(
     hourly: bool = False,
     progress: Progress | None = None,
 ) -> Downloads:
-    """Download the UTC days from `start` up to `end`, which is excluded, into a folder for each station.
+    """Download the files of SURFRAD, SOLRAD and USCRN stations from NOAA.
 
-    `stations` are codes from catalogs/stations.yaml, or any USCRN station as its files spell it. USCRN comes in whole
-    years, of five-minute or else `hourly` means. Files that exist are kept; a year that has grown gains its new rows.
+    SURFRAD and SOLRAD have a file for each day, and USCRN has one for each year. Files that exist are kept, except
+    that a year's file which has grown gains its new rows. Nothing later than yesterday is asked for.
+
+    Parameters
+    ----------
+    stations : str or iterable of str
+        Codes from the catalog of stations, such as `"dra,hnx"` or `["dra", "hnx"]`. Any USCRN station may also be
+        named as its files spell it, such as `"NV_Mercury_3_SSW"`.
+    start : str or datetime
+        The first day, in UTC.
+    end : str or datetime
+        The end of the period, in UTC. It is excluded.
+    folder : path-like
+        A local folder, in which each station gets a subfolder.
+    hourly : bool, default False
+        Whether to take USCRN's hourly means in place of its five-minute ones.
+    progress : callable, optional
+        Called with the name of the work, the number of files done and the number in all.
+
+    Returns
+    -------
+    Downloads
+        The `folder`, the counts of the files that were `downloaded` and `kept`, and the names of those that are
+        `absent` from the server. Printing it gives a summary.
+
+    Raises
+    ------
+    HeliocubeError
+        If a station is unknown or belongs to another network, or a download keeps failing.
+
+    Examples
+    --------
+    This needs the internet.
+
+    >>> from heliocube import stations
+    >>> downloads = stations.fetch("dra", "2019-10-01", "2019-10-11", "stations")  # doctest: +SKIP
+    >>> record = stations.read(downloads.folder / "dra")  # doctest: +SKIP
     """
     codes = [code.strip() for code in (stations.split(",") if isinstance(stations, str) else stations)]
     chosen = {entry["code"]: entry["network"] for entry in map(_station, codes)}

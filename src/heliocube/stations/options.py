@@ -18,22 +18,26 @@ def _described(placeholder: str, help: str, *aliases: str, default: Callable[[],
 
 @dataclass(frozen=True)
 class Options:
-    """The one list of them. The command line's flags and the pipeline file's keys are made from it."""
+    """The options of `stations.read`. The command line's flags and the pipeline file's keys are made from these."""
 
-    latitude: float | None = _described("DEGREES", "North is positive.", "--lat")
-    longitude: float | None = _described("DEGREES", "East is positive.", "--lon")
-    altitude: float | None = _described("METRES", "Above the sea.")
-    name: str | None = _described("TEXT", "What to call the place.")
-    station: str | None = _described("CODE", "A listed station, such as dra, in place of those four.")
-    timezone: str | None = _described("ZONE", "Of a table's stamps: UTC, UTC-7, America/Denver, …")
-    stamp: str | None = _described("WHERE", "Its stamps mark the start, middle or end (default) of an interval.")
-    date_order: str | None = _described("ORDER", "Of its dates: dmy, mdy or ymd.")
-    decimal: str | None = _described("MARK", "Its decimal mark: . or ,")
-    unit: str | None = _described("UNIT", "Of its irradiance, such as kW/m2 or kJ/m2.")
-    columns: dict[str, str] = _described("VARIABLE=NAME", 'Such as ghi="Pyranometer 2"; may be repeated.', default=dict)
-    typical_year: int | None = _described("YEAR", "The year on which to lay the months of a typical year.")
-    sheet: str | None = _described("NAME", "Of a workbook.")
-    encoding: str | None = _described("NAME", "If it is neither Unicode nor Windows-1252.")
+    latitude: float | None = _described("DEGREES", "The site's latitude, with north positive.", "--lat")
+    longitude: float | None = _described("DEGREES", "The site's longitude, with east positive.", "--lon")
+    altitude: float | None = _described("METRES", "The site's height above sea level.")
+    name: str | None = _described("TEXT", "The site's name in tables and pictures.")
+    station: str | None = _described("CODE", "Take the name and position of a station in the catalog, such as dra.")
+    timezone: str | None = _described("ZONE", "The time zone of the file, such as UTC, UTC-7 or America/Denver.")
+    stamp: str | None = _described(
+        "WHERE", "Whether a table's times mark the start, middle or end of each interval; by default the end."
+    )
+    date_order: str | None = _described("ORDER", "The order of day, month and year in the file: dmy, mdy or ymd.")
+    decimal: str | None = _described("MARK", "The file's decimal mark, which is a point (.) or a comma (,).")
+    unit: str | None = _described("UNIT", "The unit of the file's irradiance, such as kW/m2, Wh/m2 or kJ/m2.")
+    columns: dict[str, str] = _described(
+        "VARIABLE=NAME", 'The column that holds a variable, such as ghi="Pyranometer 2". Give one for each.', default=dict
+    )
+    typical_year: int | None = _described("YEAR", "Move all months of a typical year's file to this calendar year.")
+    sheet: str | None = _described("NAME", "The sheet to read, if a workbook has tables on several.")
+    encoding: str | None = _described("NAME", "The file's text encoding, if it is neither Unicode nor Windows-1252.")
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "Options":

@@ -22,7 +22,23 @@ _SOLAR_CONSTANT = 1361.1
 
 
 class Flag(enum.IntFlag):
-    """The bits of `ghi_flag`, `dni_flag` and `dhi_flag`."""
+    """The bits that `check` sets in `ghi_flag`, `dni_flag` and `dhi_flag`. A flag of 0 means that no test failed.
+
+    Attributes
+    ----------
+    IMPOSSIBLE
+        Bit 1. The value lies outside the physically possible limits.
+    EXTREMELY_RARE
+        Bit 2. The value lies outside the narrower limits that good measurements seldom pass.
+    NOT_CLOSED
+        Bit 4. GHI differs too much from the sum of the direct and the diffuse light. All three components get it.
+
+    Examples
+    --------
+    >>> from heliocube import stations
+    >>> [flag.name for flag in stations.Flag(3)]
+    ['IMPOSSIBLE', 'EXTREMELY_RARE']
+    """
 
     IMPOSSIBLE = 1
     EXTREMELY_RARE = 2
@@ -59,9 +75,47 @@ def upper_limit(record: "xr.Dataset", name: str, flag: Flag) -> np.ndarray:
 
 
 def check(record: "xr.Dataset") -> "xr.Dataset":
-    """The record with `ghi_flag`, `dni_flag` and `dhi_flag`, and no value changed.
+    """Run the quality control of a record's irradiance, and add flags without changing any value.
 
-    It warns when the record is shifted against the sun, or seems not to be in W/m².
+    Each component is tested against limits that depend on the sun's height. If the record has all three, they are
+    also tested against each other.
+
+    Parameters
+    ----------
+    record : xarray.Dataset
+        A record as `read` returns it, with a known position and any of `ghi`, `dni` and `dhi` in W/m².
+
+    Returns
+    -------
+    xarray.Dataset
+        The record with `ghi_flag`, `dni_flag` and `dhi_flag` over `time`, for those components that it has. Their bits
+        are those of `Flag`. The attribute `warnings` holds the text of any warning.
+
+    Warns
+    -----
+    HeliocubeWarning
+        If the record's clock is shifted against the sun, or its GHI seems not to be in W/m².
+
+    Notes
+    -----
+    The published limits are for single moments. For intervals of 20 minutes or more, they are averaged over the
+    interval.
+
+    References
+    ----------
+    Long and Shi (2008). An automated quality assessment and control algorithm for surface radiation measurements. The
+    Open Atmospheric Science Journal 2(1), 23–37.
+
+    Chen (2024). Integrated Remote Sensing and Machine Learning Techniques for Solar Forecasting and Resource
+    Assessment. PhD thesis, The Hong Kong Polytechnic University. Section 1.2.1.
+
+    Examples
+    --------
+    >>> from heliocube import stations
+    >>> record = stations.read("demo/stations/coast.csv")
+    >>> record["ghi"][240] = 3000
+    >>> int(stations.check(record)["ghi_flag"][240])
+    3
     """
     signed = cosines(record)
     cosine = np.maximum(signed, 0)
@@ -86,7 +140,27 @@ def check(record: "xr.Dataset") -> "xr.Dataset":
 
 
 def clean(record: "xr.Dataset") -> "xr.Dataset":
-    """The record with flagged irradiance as NaN, and with 0 for an instrument's offset while the sun is down."""
+    """Remove the irradiance that fails quality control from a record.
+
+    Parameters
+    ----------
+    record : xarray.Dataset
+        A record as `read` or `check` returns it. If it has no flags yet, `check` is run first.
+
+    Returns
+    -------
+    xarray.Dataset
+        The record with its flags, and with NaN for each flagged value of `ghi`, `dni` and `dhi`. Negative values that
+        pass the tests become 0. So do all negative values while the sun is down, which are the instrument's offset.
+
+    Examples
+    --------
+    >>> from heliocube import stations
+    >>> record = stations.read("demo/stations/coast.csv")
+    >>> record["ghi"][240] = 3000
+    >>> float(stations.clean(record)["ghi"][240])
+    nan
+    """
     if not any(f"{name}_flag" in record for name in COMPONENTS):
         record = check(record)
     is_dark, cleaned = cosines(record).max(axis=0) < 0, {}

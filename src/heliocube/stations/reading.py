@@ -20,15 +20,57 @@ if TYPE_CHECKING:
 
 
 def read(path: files.Paths, **options: Any) -> "xr.Dataset":
-    """One station's record over `time` (UTC, the middle of each interval), in pvlib's names and units.
+    """Read the files of one station into a record.
 
-    The files of networks, loggers and data services are known by their content, from SURFRAD and USCRN to EPW and
-    NASA POWER; anything else is read as a user's table. Missing and flagged values are NaN.
+    The files of networks, loggers and data services, from SURFRAD and USCRN to EPW and NASA POWER, are recognised by
+    their content. Any other text file or workbook is read as a table with a header.
 
-    Args:
-        path: Files, folders or patterns, which may be compressed or in archives.
-        **options: What a file does not say, such as `timezone="UTC-7"` or `columns={"ghi": "Pyranometer 2"}`.
-            `heliocube station --help` lists them all. A position or a name replaces the file's.
+    Parameters
+    ----------
+    path : path-like or iterable of path-like
+        Files, folders or patterns on a local disk. A file may be compressed, or be a zip or tar archive.
+    **options
+        What the files do not say themselves. A position or a name replaces that of the files.
+
+        - `latitude`, `longitude`: the position in degrees north and east.
+        - `altitude`: the height above sea level in metres.
+        - `name`: the station's name.
+        - `station`: a code from the catalog of stations, such as `"dra"`, which gives those four.
+        - `timezone`: the zone of times that state none, such as `"UTC-7"` or `"America/Denver"`.
+        - `stamp`: `"start"`, `"middle"` or `"end"`, for the part of its interval that a row's time marks. A table
+          that does not say is taken to mark the end.
+        - `date_order`: `"dmy"`, `"mdy"` or `"ymd"`.
+        - `decimal`: the decimal mark, `"."` or `","`.
+        - `unit`: the unit of the irradiance, such as `"kW/m2"` or `"kJ/m2"`.
+        - `columns`: the column of each variable or of `time`, as in `{"ghi": "Pyranometer 2"}`. The name `"none"`
+          leaves a variable out.
+        - `typical_year`: the calendar year to which the months of a typical year are moved.
+        - `sheet`: the sheet of a workbook.
+        - `encoding`: the text's encoding, if it is neither Unicode nor Windows-1252.
+
+    Returns
+    -------
+    xarray.Dataset
+        The record over `time`, which is the middle of each interval in UTC. It has those of these variables that the
+        files hold: `ghi`, `dni`, `dhi`, `ghi_clear`, `dni_clear`, `dhi_clear` and `poa_global` (W/m²), `temp_air` and
+        `temp_dew` (°C), `relative_humidity` (%), `pressure` (Pa), `wind_speed` (m/s), `wind_direction` (degrees),
+        `precipitable_water` (cm), `ozone` (atm-cm), `albedo`, `aod` and `angstrom`. Values that are missing, or that
+        the network flags as bad, are NaN. The coordinates are `latitude`, `longitude`, `altitude` (NaN if unknown)
+        and `interval`, the seconds that each value stands for. The attributes include the `name`, the `format`, and
+        `notes` on what was assumed.
+
+    Raises
+    ------
+    HeliocubeError
+        If the files hold several stations, or leave something open, such as the time zone. The message names the
+        option that settles it.
+
+    Examples
+    --------
+    >>> from heliocube import stations
+    >>> record = stations.read("demo/stations/coast.csv")
+    >>> record.attrs["name"], list(record), float(record["interval"][0])
+    ('Simulated coast', ['ghi', 'dni'], 300.0)
     """
     records = read_all(path, **options)
     if len(records) > 1:
@@ -40,7 +82,31 @@ def read(path: files.Paths, **options: Any) -> "xr.Dataset":
 
 
 def read_all(paths: files.Paths, **options: Any) -> list["xr.Dataset"]:
-    """Like `read`, with a record for each station. Of several, only those without a position take the given one."""
+    """Read the files of any number of stations, into one record for each.
+
+    Files belong to one station if they agree in their format, name and position.
+
+    Parameters
+    ----------
+    paths : path-like or iterable of path-like
+        Files, folders or patterns on a local disk. Files in a folder or an archive that are no station's are passed
+        over with a warning.
+    **options
+        The options of `read`: `latitude`, `longitude`, `altitude`, `name`, `station`, `timezone`, `stamp`,
+        `date_order`, `decimal`, `unit`, `columns`, `typical_year`, `sheet` and `encoding`. If there are several
+        stations, only those without a position of their own take the given position and name.
+
+    Returns
+    -------
+    list of xarray.Dataset
+        The records as `read` returns them, in the order in which the stations were found.
+
+    Examples
+    --------
+    >>> from heliocube import stations
+    >>> [record.attrs["name"] for record in stations.read_all("demo/stations")]
+    ['Simulated coast', 'Simulated valley']
+    """
     chosen = Options.of(options)
     groups: list[list[Part]] = []
     for part in _parts(paths, chosen):

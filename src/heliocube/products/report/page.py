@@ -42,20 +42,46 @@ def save_report(
     storage_options: dict[str, Any] | None = None,
     **options: Any,
 ) -> str:
-    """Write one HTML file that works offline, and return its name.
+    """Write a report on a pipeline's output, as one HTML file that works offline.
 
-    `resource` is brought up to date, and so is `long_term` if it exists or the cube has twelve months. The maps in
-    `yield` are shown as they are stored.
+    The totals in the output's folder `resource` are brought up to date first. So are those in `long_term`, if that
+    exists or the cube has twelve whole months. The maps in `yield` are shown as they are stored.
 
-    Args:
-        cube: A pipeline's output, or its irradiance cube.
-        target: By default report.html in the output.
-        stations: To validate against, as for `validate`.
-        day: The local date for the time slider. By default the one whose sky changed most.
-        title: The page's heading.
-        progress: As for `heliocube.run`.
-        storage_options: Passed to fsspec.
-        **options: As for `stations.read`.
+    Parameters
+    ----------
+    cube : path-like
+        A pipeline's output, or its irradiance cube.
+    target : path-like, optional
+        The file to write, which must end in `.html`. By default it is `report.html` in the output.
+    stations : path-like, xarray.Dataset or iterable of these, optional
+        Measurements to validate against, as for `validate`. Without them, the report has no scores.
+    day : str or date, optional
+        The local date that the time slider shows. By default it is the day whose sky changed most.
+    title : str, optional
+        The page's heading, by default "Solar resource report".
+    progress : callable, optional
+        Called with the name of a stage, the number of its steps that are done and the number in all.
+    storage_options : dict, optional
+        Passed to fsspec, for a cube or a target in a bucket.
+    **options
+        The options of `stations.read` for the stations' files: `latitude`, `longitude`, `altitude`, `name`, `station`,
+        `timezone`, `stamp`, `date_order`, `decimal`, `unit`, `columns`, `typical_year`, `sheet` and `encoding`.
+
+    Returns
+    -------
+    str
+        The path of the file.
+
+    Raises
+    ------
+    HeliocubeError
+        If the cube has no scan on `day`, no station can be scored, or `target` is a file that heliocube did not write.
+
+    Examples
+    --------
+    >>> from heliocube import products
+    >>> products.save_report("demo/output", "bay.html", title="San Francisco Bay")
+    '...bay.html'
     """
     source = irradiance_cube(cube, storage_options)
     folder, name = (output_of(source), FILE) if target is None else saving.split(target, storage_options)

@@ -40,13 +40,14 @@ _SMOOTHED, _SMOOTHED_HOURS = ("temp_air", "temp_dew", "relative_humidity", "pres
 class TypicalYear:
     """A typical year. Printing it lists the chosen months, and what was assumed.
 
-    Attributes:
-        series: 8,760 hourly means in the form that `point` gives, laid on 2001. `time` is the middle of each hour in
-            UTC. `filled` is the share of the hour for which GHI was bridged.
-        months: For each month, the chosen `year`, its weighted Finkelstein-Schafer `statistic`, the `candidates` in
-            their rank, the number of `years` to choose from, the `coverage` of its daylight, its `ghi` and `dni` and
-            the means of all years (`ghi_mean`, `dni_mean`) in kWh/m², and the `weights` that were used.
-        notes: What was assumed.
+    Attributes
+    ----------
+    series : xarray.Dataset
+        The 8,760 hourly means, dated in 2001.
+    months : pandas.DataFrame
+        The choice for each calendar month. `typical_year` lists the columns.
+    notes : tuple of str
+        What was assumed.
     """
 
     series: "xr.Dataset"
@@ -54,7 +55,20 @@ class TypicalYear:
     notes: tuple[str, ...]
 
     def save(self, *targets: Location, storage_options: dict[str, Any] | None = None) -> list[str]:
-        """Write a name that ends in .csv in SAM's format, and one in .epw as EPW. Returns where the files went."""
+        """Write the year as weather files for SAM or EnergyPlus.
+
+        Parameters
+        ----------
+        *targets : path-like
+            The files to write. A name that ends in `.csv` gets SAM's format, and one in `.epw` gets EPW.
+        storage_options : dict, optional
+            Passed to fsspec, for files in a bucket.
+
+        Returns
+        -------
+        list of str
+            The paths of the files.
+        """
         rows = Rows(SiteSeries.of(self.series), self.series.attrs["utc_offset"], [])
         files = [(*saving.split(each, storage_options), format_for(each, storage_options)) for each in targets]
         for folder, name, format in files:
@@ -99,28 +113,94 @@ def typical_year(
     min_coverage: float = 0.9,
     storage_options: dict[str, Any] | None = None,
 ) -> TypicalYear:
-    """A site's typical meteorological year by the Sandia method (Hall et al. 1978; Wilcox and Marion 2008).
+    """Build a site's typical meteorological year by the Sandia method.
 
-    It warns if a month has fewer than ten years to choose from, and refuses if one has none.
+    For each calendar month, the method picks the year whose daily weather is distributed most like that of all years.
+    The twelve months are then joined. The source needs a step of three hours or less, and every calendar month.
 
-    Args:
-        source: A pipeline's output; or a series over `time` (UTC) with GHI in W/m², as `point` or `stations.read`
-            gives it. Pass a station's record through `stations.clean` first.
-        latitude: Degrees north. A series has its own.
-        longitude: Degrees east.
-        altitude: Metres, as for `point`.
-        name: The site's name in the files.
-        start: In UTC. By default that of the source.
-        end: Excluded.
-        horizon: As for `point`. Only for an output.
-        utc_offset: Hours by which local standard time is ahead of UTC. By default the longitude over 15, rounded.
-        weights: "tmy3", "sandia", "ghi" or "dni"; or a weight for any of the daily indices `ghi`, `dni`,
-            `temp_air_max`, `_min` and `_mean`, the same of `temp_dew`, and `wind_speed_max` and `_mean`.
-        min_coverage: From 0.7 to 1. A month with values for less of its clear-sky GHI is left out.
-        storage_options: Passed to fsspec.
+    Parameters
+    ----------
+    source : path-like or xarray.Dataset
+        A pipeline's output, or one site's series over `time` (UTC) with `ghi` in W/m², as `point` or `stations.read`
+        returns it. Pass a station's record through `stations.clean` first.
+    latitude : float, optional
+        Degrees north. It is needed for an output, and replaces the position of a series.
+    longitude : float, optional
+        Degrees east, likewise.
+    altitude : float, optional
+        Metres above sea level. By default it is that of the series, or is found as in `point`.
+    name : str, optional
+        The site's name in the files. By default it is that of the series, or else "site".
+    start : str or datetime, optional
+        The first time to use, in UTC. By default it is the first of the source.
+    end : str or datetime, optional
+        The end of the times to use, in UTC, which is excluded. By default the source is used to its end.
+    horizon : optional
+        The horizon that shades the site, as in `point`. It can be given only for an output.
+    utc_offset : float, optional
+        The hours by which local standard time is ahead of UTC, such as -8. By default it is the longitude over 15,
+        rounded, which is not always the legal zone.
+    weights : str or mapping of str to float, default "tmy3"
+        How much each daily index counts. It is "tmy3", "sandia", "ghi" or "dni", or your own weights for any of
+        `ghi`, `dni`, `temp_air_max`, `temp_air_min`, `temp_air_mean`, `temp_dew_max`, `temp_dew_min`,
+        `temp_dew_mean`, `wind_speed_max` and `wind_speed_mean`.
+    min_coverage : float, default 0.9
+        The share of a month's clear-sky GHI for which it must have values to be used, from 0.7 to 1.
+    storage_options : dict, optional
+        Passed to fsspec, for an output in a bucket.
 
-    Returns:
-        The hours, the chosen months, and what was assumed. Its `save` writes SAM and EPW files.
+    Returns
+    -------
+    TypicalYear
+        Printing it lists the chosen months and its `notes` on what was assumed. Its `save(*targets)` writes a name
+        that ends in `.csv` in SAM's format, and one in `.epw` as EPW.
+
+        - `series` is a Dataset of 8,760 hourly means, dated in 2001, over `time` (the middle of each hour in UTC). It
+          has `ghi`, `dni`, `dhi`, `ghi_clear` and `dni_clear` in W/m², and the source's weather in the units of
+          `stations.read`. `filled` is the share of each hour for which a gap in GHI was filled.
+        - `months` is a DataFrame with a row for each calendar month. It has the chosen `year`, its weighted
+          Finkelstein-Schafer `statistic`, the ranked `candidates`, the number of `years` to choose from, the
+          `coverage` of the month's daylight and the `weights` that were used. `ghi` and `dni` are the month's totals,
+          and `ghi_mean` and `dni_mean` are the means of all usable years, in kWh/m².
+
+    Raises
+    ------
+    HeliocubeError
+        If a calendar month has no year with enough values.
+
+    Warns
+    -----
+    HeliocubeWarning
+        If a month has fewer than ten years to choose from.
+
+    Notes
+    -----
+    The published method gives no formula for ranking the five candidates. Here they are ranked by the weighted
+    distance of their means and medians from those of all years, in standard deviations. With fewer than five years,
+    the test of persistence is left out.
+
+    References
+    ----------
+    Hall et al. (1978). Generation of typical meteorological years for 26 SOLMET stations. Sandia Laboratories,
+    SAND78-1601.
+
+    Wilcox and Marion (2008). Users manual for TMY3 data sets. National Renewable Energy Laboratory,
+    NREL/TP-581-43156.
+
+    Examples
+    --------
+    A decade of simulated hours stands in for a real series here.
+
+    >>> import numpy as np, pandas as pd, xarray as xr
+    >>> from heliocube import clearsky, products
+    >>> times = pd.date_range("2011-01-01 08:30", "2021-01-01 07:30", freq="1h")
+    >>> sky = clearsky.estimate(xr.Dataset(coords={"time": times, "latitude": 36.6, "longitude": -116.0}))
+    >>> index = np.random.default_rng(0).uniform(0.4, 1, len(times) // 24).repeat(24)
+    >>> year = products.typical_year((sky["ghi_clear"] * index).to_dataset(name="ghi"), utc_offset=-8)
+    >>> year.series.sizes["time"], len(year.months)
+    (8760, 12)
+    >>> year.save("farm.epw")
+    ['...farm.epw']
     """
     from heliocube._util.xarray import xr
 

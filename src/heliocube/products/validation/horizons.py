@@ -37,9 +37,20 @@ _METHOD = (
 
 @dataclass(frozen=True)
 class HorizonValidation:
-    """`scores` has a row for each station and horizon; `pairs` has the values behind them.
+    """The scores of intra-day forecasts at stations. Printing it gives their tables.
 
-    `quantiles` has the checks of the forecast's quantiles, if it has any.
+    Attributes
+    ----------
+    scores : pandas.DataFrame
+        A row for each station and horizon in `minutes`.
+    pairs : pandas.DataFrame
+        The forecasts and the measurements behind the scores, in W/m².
+    notes : list of str
+        Which stations were left out, and what else bears on the scores.
+    is_simulated : bool
+        Whether the forecasts come from simulated input.
+    quantiles : QuantileChecks or None
+        The scores of the forecasts' quantiles, if they have any.
     """
 
     scores: pd.DataFrame
@@ -55,7 +66,18 @@ class HorizonValidation:
         return text.paragraphs(tables.SIMULATED if self.is_simulated else "", table, notes, str(self.quantiles or ""))
 
     def save(self, folder: Location) -> list[str]:
-        """Write horizons.csv, horizons.png, distributions.png and the quantiles' files, and return their names."""
+        """Write horizons.csv, horizons.png and distributions.png, and the files of `quantiles` if there are any.
+
+        Parameters
+        ----------
+        folder : path-like
+            The folder for the files. Files in it that heliocube did not write are never replaced.
+
+        Returns
+        -------
+        list of str
+            The paths of the files.
+        """
         overall = tables.overall(self.scores)
         files = {
             "horizons.csv": lambda: tables.to_csv(self.scores, self.is_simulated),

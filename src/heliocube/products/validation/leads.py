@@ -35,9 +35,20 @@ _METHOD = (
 
 @dataclass(frozen=True)
 class LeadValidation:
-    """`scores` has a row for each station and lead; `pairs` has the values behind them.
+    """The scores of day-ahead forecasts at stations. Printing it gives their tables.
 
-    `quantiles` has the checks of the forecast's quantiles, if it has any.
+    Attributes
+    ----------
+    scores : pandas.DataFrame
+        A row for each station and lead in `hours`.
+    pairs : pandas.DataFrame
+        The forecasts and the measurements behind the scores, in W/m².
+    quantiles : QuantileChecks or None
+        The scores of the forecasts' quantiles, if they have any.
+    notes : list of str
+        Which stations were left out, and what else bears on the scores.
+    is_simulated : bool
+        Whether the forecasts come from simulated input.
     """
 
     scores: pd.DataFrame
@@ -64,7 +75,18 @@ class LeadValidation:
         } | (self.quantiles.files if self.quantiles else {})
 
     def save(self, folder: Location) -> list[str]:
-        """Write leads.csv, leads.png and the quantiles' files, and return their names."""
+        """Write leads.csv and leads.png, and the files of `quantiles` if there are any.
+
+        Parameters
+        ----------
+        folder : path-like
+            The folder for the files. Files in it that heliocube did not write are never replaced.
+
+        Returns
+        -------
+        list of str
+            The paths of the files.
+        """
         return saving.save_all(folder_at(folder, None), self.files)
 
 

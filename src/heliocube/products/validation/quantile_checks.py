@@ -31,10 +31,23 @@ _METHOD = (
 
 @dataclass(frozen=True)
 class QuantileChecks:
-    """`scores` has a row for each station and lead, and `reliability` one for each level of those.
+    """The scores of a forecast's quantiles. Printing it gives their table.
 
-    The station "Overall" and the lead "all" stand for all of them together. `lead` names the leads' column and unit.
-    `outcomes` has the scores of each pair, and under each quantile's name whether the measurement lay below it.
+    The station "Overall" and the lead "all" stand for all stations and all leads together.
+
+    Attributes
+    ----------
+    scores : pandas.DataFrame
+        A row for each station and lead, with the columns of `verify.quantile_scores`.
+    reliability : pandas.DataFrame
+        A row for each station, lead and `level`, with the `share_below` that quantile. A calibrated forecast's share
+        lies between `chance_least` and `chance_most` 19 times in 20.
+    outcomes : pandas.DataFrame
+        The scores of each single forecast, and under each quantile's name whether the measurement lay below it.
+    lead : str
+        The name and unit of the column of leads, "minutes" or "hours".
+    is_simulated : bool
+        Whether the forecasts come from simulated input.
     """
 
     outcomes: pd.DataFrame

@@ -25,10 +25,24 @@ _COLUMNS["skill"] = "Skill", ".2f"
 
 @dataclass(frozen=True)
 class Validation:
-    """`scores` has a row for each station, variable, scale and subset; `pairs` has the values behind them.
+    """The scores of an estimate at stations. Printing it gives their tables.
 
-    `sources` holds each scored station's series and record, and `left_out` says why any other was not scored.
-    Of day-ahead forecasts, these are of the newest run for each time, and `by_lead` scores every run.
+    Attributes
+    ----------
+    scores : pandas.DataFrame
+        A row for each station, variable, time scale and subset of skies.
+    pairs : pandas.DataFrame
+        The values behind the scores, with the `estimate`, the `measured` value and the `sky` at each `time`.
+    sources : list of tuple
+        The estimated series and the cleaned record of each station that was scored.
+    left_out : list of str
+        Why each other station was not scored.
+    max_zenith : float
+        The sun's largest zenith angle that was scored, in degrees.
+    is_simulated : bool
+        Whether the estimate comes from simulated input.
+    by_lead : LeadValidation or None
+        For day-ahead forecasts, the scores of all runs by lead. The others are then of the newest run for each time.
     """
 
     scores: pd.DataFrame
@@ -100,7 +114,18 @@ class Validation:
         return text.paragraphs("\n".join(lines), self.by_lead.in_words if self.by_lead else "")
 
     def save(self, folder: Location) -> list[str]:
-        """Write scores.csv, scatter.png, series.png and the files of `by_lead`, and return their names."""
+        """Write scores.csv, scatter.png and series.png, and the files of `by_lead` if there is one.
+
+        Parameters
+        ----------
+        folder : path-like
+            The folder for the files. Files in it that heliocube did not write are never replaced.
+
+        Returns
+        -------
+        list of str
+            The paths of the files.
+        """
         files = {
             "scores.csv": lambda: tables.to_csv(self.scores, self.is_simulated),
             "scatter.png": lambda: figures.png(plots.scatter(self.pairs, self.is_simulated)),

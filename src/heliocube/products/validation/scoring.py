@@ -37,22 +37,72 @@ def validate(
     storage_options: dict[str, Any] | None = None,
     **options: Any,
 ) -> Any:
-    """Score a cube against stations. Those outside its region or period are left out, and named in the result.
+    """Score an estimate or a forecast of irradiance against ground stations.
 
-    The result has `scores`, `pairs` and `save(folder)`, and prints its table. That of `forecast.zarr` is by horizon,
-    and that of `day_ahead.zarr` adds `by_lead`. Of a forecast with quantiles, `quantiles.scores` has the pinball loss,
-    the CRPS and each band's coverage and width, and `quantiles.reliability` the share below each level.
+    Measurements that fail quality control are left out. Stations that lie outside the region or the period are left
+    out too, and the result names them.
 
-    Args:
-        cube: A pipeline's output or irradiance cube. Or any other estimate of `ghi` or `dni`, of a site or a grid:
-            a Dataset, a Zarr store, a netCDF file, or a table that `stations.read` can read as it is. Or forecasts:
-            their cube, or a Dataset from `forecast.day_ahead` or `next_hours`, which is scored by lead alone.
-        stations: Files, folders or patterns, or records from `stations.read`.
-        max_zenith: In degrees. A lower sun is left out, except from daily totals.
-        detector: What finds the clear skies, as the method of `clearsky.detect`.
-        live: Start intra-day forecasts from each station's own measurements, as `forecast.start_from_station` does.
-        storage_options: Passed to fsspec, for the cube.
-        **options: As for `stations.read`.
+    Parameters
+    ----------
+    cube : path-like or xarray.Dataset
+        What is to be scored. It may be:
+
+        - a pipeline's output, or its irradiance cube;
+        - any other estimate of `ghi` or `dni` in W/m², of a site or a grid, as a Dataset, a Zarr store, a netCDF file
+          or a table that `stations.read` can read without options;
+        - forecasts, as `forecast.zarr`, `day_ahead.zarr` or a Dataset from `forecast.next_hours` or
+          `forecast.day_ahead`.
+    stations : path-like, xarray.Dataset or iterable of these
+        The measurements, as files, folders, patterns or records from `stations.read`. A netCDF or Zarr series of
+        `ghi` at one or more sites serves too.
+    max_zenith : float, default 85
+        The sun's largest zenith angle that is scored, in degrees. Daily totals include the whole day.
+    detector : str, default "auto"
+        The method of `clearsky.detect` that finds the clear periods for the scores by sky. The default takes the
+        first that a record allows.
+    live : bool, default False
+        Whether each intra-day forecast starts from the station's own measurements, as in
+        `forecast.start_from_station`.
+    storage_options : dict, optional
+        Passed to fsspec, for a cube in a bucket.
+    **options
+        The options of `stations.read` for the stations' files: `latitude`, `longitude`, `altitude`, `name`, `station`,
+        `timezone`, `stamp`, `date_order`, `decimal`, `unit`, `columns`, `typical_year`, `sheet` and `encoding`.
+
+    Returns
+    -------
+    Validation, HorizonValidation or LeadValidation
+        Printing any of these gives its tables, and `save(folder)` writes them with plots. Each has two DataFrames:
+        `scores`, and the `pairs` of values behind them. Errors are in W/m², or in kWh/m² for daily totals, and
+        normalised errors are fractions. The station "Overall" stands for all stations together.
+
+        - For an estimate, `scores` has a row for each `station`, `variable`, time `scale` and `subset` of skies, with
+          the columns of `verify.scores`. It adds `uncertainty_coverage` if the estimate states an uncertainty.
+          `left_out` says why any station was not scored.
+        - For intra-day forecasts, `scores` has a row for each `station` and horizon in `minutes`, with the errors,
+          the skill and the scores of ramps.
+        - For a Dataset of day-ahead forecasts, `scores` has a row for each `station` and lead in `hours`.
+        - `day_ahead.zarr` is scored as an estimate, from the newest run for each time. The result's `by_lead` has the
+          scores of all runs by lead.
+
+        `quantiles` is None unless a forecast has quantiles. Then `quantiles.scores` has the pinball loss, the CRPS and
+        each band's coverage and width, and `quantiles.reliability` has the share of measurements below each quantile.
+
+    Raises
+    ------
+    HeliocubeError
+        If no station has a good daytime value in common with the estimate.
+
+    Examples
+    --------
+    >>> from heliocube import products
+    >>> validation = products.validate("demo/output", "demo/stations/coast.csv")
+    >>> ghi = validation.scores.query("station == 'Overall' and variable == 'ghi' and subset == 'all'")
+    >>> ghi.set_index("scale").loc[["hourly", "daily"], "nrmse"]
+    scale
+    hourly    0...
+    daily     0...
+    Name: nrmse, dtype: float64
     """
     if not 0 < max_zenith <= 90:
         raise InputError(f"The largest zenith is {max_zenith:g}. Give degrees above 0, and up to 90.")
