@@ -111,8 +111,13 @@ def finished(tmp_path_factory, scans):
 
 @pytest.fixture
 def server(monkeypatch):
+    from s3fs import S3FileSystem
+
     with s3.serve() as running:
         for name in ("AWS_ENDPOINT_URL", "FSSPEC_S3_ENDPOINT_URL"):
             monkeypatch.setenv(name, running.url)
         monkeypatch.setattr("heliocube.cube.folder.FIRST_WAIT", 0.01)
+        # fsspec keeps its file systems by their options, and this address comes from the environment.
+        S3FileSystem.clear_instance_cache()
         yield running
+        S3FileSystem.clear_instance_cache()
