@@ -33,7 +33,9 @@ class Options:
     decimal: str | None = _described("MARK", "The file's decimal mark, which is a point (.) or a comma (,).")
     unit: str | None = _described("UNIT", "The unit of the file's irradiance, such as kW/m2, Wh/m2 or kJ/m2.")
     columns: dict[str, str] = _described(
-        "VARIABLE=NAME", 'The column that holds a variable, such as ghi="Pyranometer 2". Give one for each.', default=dict
+        "VARIABLE=NAME",
+        'The column that holds a variable, such as ghi="Pyranometer 2". Give one for each.',
+        default=dict,
     )
     typical_year: int | None = _described("YEAR", "Move all months of a typical year's file to this calendar year.")
     sheet: str | None = _described("NAME", "The sheet to read, if a workbook has tables on several.")

@@ -100,7 +100,9 @@ def validate(
     scores = forecast_pairs.by_lead(pairs[["station", "minutes", *_SCORED]], "minutes", _scores)
     is_simulated = forecasts.held.is_simulated
     if checks := QuantileChecks.of(pairs, "minutes", is_simulated):
-        own = checks.scores[checks.scores["minutes"] != tables.EVERY_LEAD].drop(columns="count").astype({"minutes": int})
+        own = (
+            checks.scores[checks.scores["minutes"] != tables.EVERY_LEAD].drop(columns="count").astype({"minutes": int})
+        )
         scores = scores.merge(own, "left", ["station", "minutes"])
     notes += tables.training_notes(pairs[ISSUE], forecasts.attrs, "The forecaster")
     notes += ["Each forecast starts from the station's own measurements up to its issue time."] * live
