@@ -6,6 +6,8 @@ from support import jobs
 from support.records import clear_record, write
 
 from heliocube import HeliocubeError, heliosat, products, stations
+from heliocube.products import figures
+from heliocube.products.station import inspect_station
 
 
 def overall(validation, scale, subset="all"):
@@ -63,6 +65,14 @@ def test_stations_on_a_cube_from_the_command_line(finished, tmp_path):
     assert all((tmp_path / "validation" / name).stat().st_size > 20_000 for name in ("scatter.png", "series.png"))
     text = jobs.command("station", "far.csv", cwd=tmp_path)
     assert "none flagged" in text and (tmp_path / "station.png").exists()
+
+
+def test_a_simulated_record_is_called_so_in_words_and_pictures(tmp_path, monkeypatch):
+    monkeypatch.setattr(figures, "png", lambda figure: figure.axes[0].get_title("left").encode())
+    record = clear_record(days=2, minutes=5).assign_attrs(source="simulated input", format="table", files=1)
+    summary, *_ = inspect_station(stations.check(record), tmp_path / "golden.png", "reno", True, None)
+    assert "Golden (table, 1 file, simulated)" in summary
+    assert [file.read_text().endswith("(simulated)") for file in tmp_path.iterdir()] == [True] * 3
 
 
 @pytest.mark.parametrize(

@@ -44,7 +44,8 @@ def inspect_station(
             f"The files of {place_of(record).name} hold no irradiance: every value is missing. Give another period."
         )
     pictures = {name: _picture(record)}
-    pictures |= {f"{PurePath(name).stem}-{ending}.png": each.picture() for ending, each in results.items()}
+    for ending, each in results.items():
+        pictures[f"{PurePath(name).stem}-{ending}.png"] = each.picture(is_simulated(record))
     for name, picture in pictures.items():
         yield labelled([("Picture", saving.save(folder, name, functools.partial(figures.png, picture)))])
     if table:
@@ -61,7 +62,7 @@ def _describe(record: "xr.Dataset") -> str:
     place, (seconds, interval) = place_of(record), timing(record)
     first, last = seconds[0] - interval[0] / 2, seconds[-1] + interval[-1] / 2
     steps = " and ".join(_in_words(step) for step in np.unique(interval)[:3])
-    files = counted(record.attrs["files"], "file")
+    files = counted(record.attrs["files"], "file") + ", simulated" * is_simulated(record)
     rows = {
         "Station": f"{place.name} ({record.attrs['format']}, {files})",
         "Position": f"{place}" + ("" if np.isnan(place.altitude) else f", {place.altitude:.0f} m"),
@@ -129,6 +130,6 @@ def _picture(record: "xr.Dataset") -> Any:
             hours, edges = (np.arange(len(height)) + 0.5) * step / HOUR, np.linspace(first, last + 1, 2 * len(days))
             axes.contour(edges, hours, height.repeat(2, axis=1), [0], colors="white", linewidths=0.8, linestyles="--")
         figure.colorbar(image, label="W m⁻²", pad=0.015)
-        figures.title(axes, f"{place.name}: {name.upper().replace('_CLEAR', ', clear sky')}")
+        figures.title(axes, f"{place.name}: {name.upper().replace('_CLEAR', ', clear sky')}", is_simulated(record))
     figure.supxlabel("Dashed: sunrise and sunset. Turquoise: flagged. Grey-blue: no data.", size=8, x=0.01, ha="left")
     return figure

@@ -55,7 +55,7 @@ class Detection:
                 rows.append(("Model", f"the default clear sky is {bias:+.1%} off the clear {name.upper()}"))
         return text.labelled(rows)
 
-    def picture(self) -> Any:
+    def picture(self, is_simulated: bool) -> Any:
         from matplotlib import colors, patches
 
         record, figure = self.record, figures.new(10, 8)
@@ -70,7 +70,7 @@ class Detection:
         palette = colors.ListedColormap([figures.NO_DATA, _COLOURS[periods.CLEAR]])
         figures.days_by_hours(panels["periods"], image, days[0], ahead, cmap=palette, vmin=0, vmax=1)
         title = f"{record.place.name}: clear periods (blue) by {self.method}, among the measured daytime (grey)"
-        figures.title(panels["periods"], title)
+        figures.title(panels["periods"], title, is_simulated)
 
         axes, kinds = panels["days"], periods.kinds(self.share)
         axes.bar(self.days + 0.5, np.nan_to_num(self.share), 1, color=[_COLOURS.get(kind, "none") for kind in kinds])
@@ -145,7 +145,7 @@ class Tracking:
             rows["Test"] = f"on the second half, with 70% of its clear DNI hidden, in W/m²:\n{table}"
         return text.labelled(rows.items())
 
-    def picture(self) -> Any:
+    def picture(self, is_simulated: bool) -> Any:
         record, figure = self.record, figures.new(10, 5.5)
         panels = figure.subplot_mosaic([["all"] * _DAYS_SHOWN, list(range(_DAYS_SHOWN))])
         trusted, turbidity, axes = self.found["is_trusted"].values, self.found["turbidity"].values, panels["all"]
@@ -155,7 +155,7 @@ class Tracking:
         axes.plot(dates, record.site.turbidity(dates // 1)[:, 0], color=figures.CLEAR, label="climatology")
         axes.set(ylabel="Linke turbidity")
         figures.date_axis(axes)
-        figures.title(axes, f"{record.place.name}: real-time turbidity and clear-sky DNI")
+        figures.title(axes, f"{record.place.name}: real-time turbidity and clear-sky DNI", is_simulated)
         share = pd.Series(trusted[record.is_day]).groupby(record.days[record.is_day]).mean()
         days = np.sort((share - 0.5).abs().nsmallest(_DAYS_SHOWN).index)
         for axes, own, hours in _day_panels(panels, record, days, "dni"):

@@ -189,11 +189,11 @@ def typical_year(
 
     Examples
     --------
-    A decade of simulated hours stands in for a real series here.
+    Two years of simulated hours stand in for a real series here. So few give a warning.
 
     >>> import numpy as np, pandas as pd, xarray as xr
     >>> from heliocube import clearsky, products
-    >>> times = pd.date_range("2011-01-01 08:30", "2021-01-01 07:30", freq="1h")
+    >>> times = pd.date_range("2018-01-01 08:30", "2020-01-01 07:30", freq="1h")
     >>> sky = clearsky.estimate(xr.Dataset(coords={"time": times, "latitude": 36.6, "longitude": -116.0}))
     >>> index = np.random.default_rng(0).uniform(0.4, 1, len(times) // 24).repeat(24)
     >>> year = products.typical_year((sky["ghi_clear"] * index).to_dataset(name="ghi"), utc_offset=-8)
