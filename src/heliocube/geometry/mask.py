@@ -34,25 +34,31 @@ class Mask:
         return self.holds(*np.ogrid[box[0] : box[1], box[2] : box[3]])
 
     def holds(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-        return np.searchsorted(_edges(self.runs), rows * self.width + columns, "right") % 2 == 1
+        return self._run_at(rows * self.width + columns) % 2 == 1
 
     def count(self, box: _Box) -> int:
         top, bottom, left, right = box
-        edges, starts = _edges(self.runs), np.arange(top, bottom) * self.width
-        if not edges.size:
-            return 0
-        before = np.cumsum(np.diff(edges, prepend=0) * (np.arange(edges.size) % 2))
-        return int((np.interp(starts + right, edges, before) - np.interp(starts + left, edges, before)).sum())
+        starts, before = _decoded(self.runs)
+        ends = np.arange(top, bottom) * self.width + np.array([[left], [right]])
+        run = self._run_at(ends)
+        inside = before[run] + (ends - starts[run]) * (run % 2)
+        return int((inside[1] - inside[0]).sum())
 
     def sample(self, count: int) -> tuple[np.ndarray, np.ndarray]:
         """Rows and columns of up to so many cells, spread evenly."""
-        starts, stops = _edges(self.runs).reshape(-1, 2).T
-        reached = np.cumsum(stops - starts)
-        numbers = np.unique(np.linspace(0, reached[-1] - 1, count).astype(int))
-        run = np.searchsorted(reached, numbers, "right")
-        return np.divmod(stops[run] - (reached[run] - numbers), self.width)
+        starts, before = _decoded(self.runs)
+        numbers = np.unique(np.linspace(0, before[-1] - 1, count).astype(int))
+        run = np.searchsorted(before, numbers, "right") - 1
+        return np.divmod(starts[run] + numbers - before[run], self.width)
+
+    def _run_at(self, flat_cells: np.ndarray) -> np.ndarray:
+        """The number of the run that holds each cell. The odd ones are inside."""
+        return np.searchsorted(_decoded(self.runs)[0][1:], flat_cells, "right")
 
 
 @functools.lru_cache(4)
-def _edges(runs: str) -> np.ndarray:
-    return np.frombuffer(zlib.decompress(base64.b64decode(runs)), "<u4").cumsum(dtype=np.int64)
+def _decoded(runs: str) -> tuple[np.ndarray, np.ndarray]:
+    """For each run, and for the cells after the last: where it starts, and how many cells before it are inside."""
+    lengths = np.frombuffer(zlib.decompress(base64.b64decode(runs)), "<u4").astype(np.int64)
+    inside = lengths * (np.arange(lengths.size) % 2)
+    return np.insert(lengths, 0, 0).cumsum(), np.insert(inside, 0, 0).cumsum()
