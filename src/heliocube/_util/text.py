@@ -119,7 +119,7 @@ def first_few(items: Sequence[str], most: int, separator: str = ", ") -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}s" if count > 1 else f"{count} {noun}"
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def if_simulated(label: str, is_simulated: bool) -> str:

@@ -214,7 +214,8 @@ class Cluster(Executor):
                 for keys, result in results:
                     yield from batches.unpack(keys, result)
         except (KilledWorker, futures.CancelledError, OSError) as error:
-            raise HeliocubeError(f"The cluster gave up a task: {error or 'it was cancelled'}. {_RESUME}") from error
+            cause = str(error) or "it was cancelled"
+            raise HeliocubeError(f"The cluster gave up a task: {cause}. {_RESUME}") from error
 
     def close(self) -> None:
         self._owned.close()
