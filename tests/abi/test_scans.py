@@ -165,6 +165,18 @@ def test_a_broken_file_is_named(scan, keep, cause):
         open_scans(scan)
 
 
+def test_a_path_may_start_at_the_home_folder(scan, tmp_path, monkeypatch):
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path))
+    assert open_scans("~/scans").sizes == open_scans(scan).sizes
+
+
+@pytest.mark.parametrize(("crs", "resolution", "unit"), [("native", 0.02, "metres"), ("EPSG:4326", 2000, "degrees")])
+def test_a_resolution_in_the_wrong_unit_is_refused(scan, crs, resolution, unit):
+    with pytest.raises(HeliocubeError, match=f"is in {unit}"):
+        open_scans(scan, bounds=BOUNDS, crs=crs, resolution=resolution)
+
+
 def test_a_file_may_be_open_elsewhere_in_the_process(scan):
     with h5py.File(scan):
         assert open_scans(scan)["C01"].notnull().all()

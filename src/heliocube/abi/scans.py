@@ -14,7 +14,7 @@ from heliocube.abi.pieces import Joined
 from heliocube.cube import schema
 from heliocube.geometry import Box, FixedGrid, Grid, resample
 from heliocube.geometry.geostationary import RADIANS_PER_KM
-from heliocube.geometry.grid import check_bounds
+from heliocube.geometry.grid import check_bounds, resolution_for
 from heliocube.geometry.slots import to_datetime64
 
 if TYPE_CHECKING:
@@ -45,19 +45,74 @@ def open_scans(
     resampling: str | None = None,
     storage_options: dict[str, Any] | None = None,
 ) -> "xr.Dataset":
-    """Open ABI L1b, CMIP or MCMIP files lazily, as `C01` … `C16` over (time, y, x).
+    """Open GOES ABI files as one lazy Dataset.
 
-    `time` is the middle of each scan. Fill, flagged and space pixels are NaN. Tiles or crops of one scan are joined.
+    It takes NOAA's L1b, CMIP and MCMIP files, and copies of them that xarray, NCO or GDAL has saved on the fixed grid.
+    The headers are read at once, and the pixels when you compute. Tiles or crops of one scan are joined. Of repeated
+    files the one created last counts, and aborted scans are left out.
 
-    Args:
-        paths: Files, folders, archives, patterns or fsspec URLs.
-        calibration: "radiance", "reflectance" (bands 1 to 6), "brightness_temperature" (7 to 16), or
-            "physical" for whichever of those two suits each band.
-        bounds: West, south, east, north in degrees. By default, all that was scanned.
-        crs: "native" for the fixed grid in metres, or any CRS, which needs `bounds` and `resolution`.
-        resolution: In the units of the CRS. By default, that of the finest band.
-        resampling: "nearest", "bilinear" or "average". By default, what suits each band.
-        storage_options: Passed to fsspec.
+    Parameters
+    ----------
+    paths
+        One or several files, folders, local archives, patterns or fsspec URLs. Folders are searched to any depth.
+    calibration
+        The quantity to return. The default is `"radiance"`. `"reflectance"` gives the reflectance factor of bands 1
+        to 6, and `"brightness_temperature"` the temperature of bands 7 to 16. `"physical"` gives whichever of those
+        two suits each band.
+    bounds
+        West, south, east and north in degrees, whatever the CRS. By default the grid covers all that was scanned.
+    crs
+        The grid's coordinate reference system. The default, `"native"`, is the ABI fixed grid in metres. Any other,
+        such as `"EPSG:4326"`, needs `bounds` and `resolution`.
+    resolution
+        The side of a cell in the units of the CRS. On the fixed grid it is in metres, is rounded to a multiple of
+        500, and is by default that of the finest band.
+    resampling
+        `"nearest"`, `"bilinear"` or `"average"`. By default, a band is averaged where a cell is at least 1.5 of its
+        pixels wide. It is interpolated where a cell is under 0.6 pixels wide and not on the fixed grid, and otherwise
+        the nearest pixel is taken.
+    storage_options
+        Options for fsspec, such as credentials. NOAA's buckets need none.
+
+    Returns
+    -------
+    xarray.Dataset
+        One float32 variable for each band, named `C01` to `C16`, over `(time, y, x)` and backed by Dask. Radiance is
+        in W m-2 sr-1 um-1 for bands 1 to 6, and in mW m-2 sr-1 (cm-1)-1 for the others. The reflectance factor is a
+        fraction, and the brightness temperature is in K. A value is NaN where the pixel is fill, is flagged as bad or
+        shows space, and where a scan lacks the band.
+
+        `time` is the middle of each scan in UTC. The coordinates `platform`, `scan_start`, `scan_end` and
+        `satellite_longitude`, among others, describe each scan, and `spatial_ref` holds the CRS.
+
+    Raises
+    ------
+    HeliocubeError
+        If no complete scan is found, a file cannot be used, a band has no such calibration, or scans from different
+        longitudes are to share the fixed grid. Unlike a pipeline, this function does not skip a bad file.
+
+    Notes
+    -----
+    The reflectance factor is not divided by the cosine of the sun's zenith angle. Pixels are resampled as radiance,
+    and converted afterwards. Saturated pixels of bands 1 to 6 keep their values, although NOAA flags them.
+
+    References
+    ----------
+    NOAA. GOES-R Series Product Definition and Users' Guide, volumes 3 (Level 1b products) and 5 (Level 2+ products).
+
+    Examples
+    --------
+    >>> from heliocube import abi
+    >>> files = "demo/scans/**/*_s201927420*.nc"  # those of 1 October 2019 from 20:00 to 21:00 UTC
+    >>> scans = abi.open_scans(files, calibration="reflectance")
+    >>> scans["C01"].dims, scans["C01"].attrs["units"]
+    (('time', 'y', 'x'), '1')
+
+    The same scans on a grid of latitude and longitude:
+
+    >>> scans = abi.open_scans(files, bounds=[-122.5, 37.3, -122.0, 37.6], crs="EPSG:4326", resolution=0.02)
+    >>> scans.sizes["y"], scans.sizes["x"]
+    (15, 25)
     """
     import rioxarray  # noqa: F401  (provides .rio)
 
@@ -66,7 +121,7 @@ def open_scans(
     conversions = pick(_CALIBRATIONS, calibration, "calibration")
     if resampling:
         pick(resample.METHODS, resampling, "resampling")
-    locations = [os.fspath(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
+    locations = [os.path.expanduser(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]  # noqa: PTH111
     options = sources.storage_options(locations[0], storage_options or {}) if locations else {}
     scans = _read_headers(locations, options)
     grid = grid_for([layer.grid for scan in scans for layer in scan.values()], bounds, crs, resolution)
@@ -130,6 +185,7 @@ def grid_for(images: list[FixedGrid], bounds: Sequence[float] | None, crs: str, 
         check_bounds(bounds)
     if resolution is not None and not resolution > 0:
         raise InputError(f"The resolution is {resolution}. Give a positive size in the units of the CRS.")
+    resolution = resolution and resolution_for(crs, resolution)
     if crs != "native":
         if bounds is None or resolution is None:
             raise InputError(f"A grid in {crs} needs its extent. Give `bounds` and `resolution` too.")

@@ -29,8 +29,10 @@ def find_files(location: str, options: dict[str, Any], names: str) -> Iterable[t
 def _local_files(location: str, names: str) -> Iterator[tuple[str, None]]:
     matches = [location] if Path(location).exists() else glob.glob(location, recursive=True)  # noqa: PTH207
     if not matches:
-        hint = suggest(Path(location).name, catalog.entries(names))
-        raise InputError(f"Nothing is at {location}. Give a folder, a pattern, a URL or a catalog entry. {hint}")
+        if location in (known := catalog.entries(names)):
+            raise InputError(f"Only a pipeline can read '{location}' by name. Give files, a folder or a URL.")
+        remedy = "Give a folder, a pattern or a URL, or in a pipeline a catalog entry."
+        raise InputError(f"Nothing is at {location}. {remedy} {suggest(Path(location).name, known)}")
     visited: set[str] = set()
     for match in sorted(matches):
         if not Path(match).is_dir():
