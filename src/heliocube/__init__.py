@@ -1,4 +1,8 @@
-"""Zarr cubes and maps of surface solar irradiance from GOES ABI scans."""
+"""Zarr cubes, maps and forecasts of surface solar irradiance from GOES ABI scans and weather grids.
+
+`run` carries out a pipeline file. The subpackages hold the readers, methods and products, and each is imported when
+it is first used, so `import heliocube` is all that a script needs.
+"""
 
 from typing import TYPE_CHECKING
 

@@ -61,6 +61,12 @@ def on_disk(path: str) -> str:
     return path if "://" in path else _split(path)[0]
 
 
+def stamp(path: str | os.PathLike[str]) -> tuple[int, int, int]:
+    """The inode, size and time of a local file, or of the archive that holds it. They change when it does."""
+    about = Path(on_disk(os.fspath(path))).stat()
+    return about.st_ino, about.st_size, about.st_mtime_ns
+
+
 def expand(path: str) -> dict[str, int]:
     """The files in an archive with their sizes, in its own order. Any other file stands for itself."""
     with _reporting(path), _LOCK:
@@ -119,8 +125,7 @@ def _split(path: str) -> tuple[str, str]:
 
 
 def _archive(path: str) -> tuple[Any, dict[str, tuple[Any, int]]] | None:
-    about = Path(path).stat()
-    return _opened(path, os.getpid(), about.st_ino, about.st_size, about.st_mtime_ns)
+    return _opened(path, os.getpid(), *stamp(path))
 
 
 @functools.lru_cache(4)

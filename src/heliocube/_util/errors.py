@@ -8,11 +8,35 @@ T = TypeVar("T")
 
 
 class HeliocubeError(Exception):
-    """A problem that the command line reports in one message, without a traceback."""
+    """A problem with the input, the storage or a cluster, whose message gives the cause and a remedy.
+
+    The command line prints the message without a traceback. An error about a setting, an argument or the content of a
+    file is also a `ValueError`.
+
+    Examples
+    --------
+    >>> import heliocube
+    >>> try:
+    ...     heliocube.abi.open_scans("demo/scans", calibration="reflectence")
+    ... except heliocube.HeliocubeError as error:
+    ...     print(error)
+    Unknown calibration 'reflectence'. Did you mean 'reflectance'?
+    """
 
 
 class HeliocubeWarning(UserWarning):
-    """Something about the input that a user should look into. The work goes on."""
+    """A doubt about the input, such as a unit that had to be guessed. The work goes on.
+
+    Examples
+    --------
+    To stop at the first such doubt, turn these warnings into errors:
+
+    >>> import warnings
+    >>> import heliocube
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", heliocube.HeliocubeWarning)
+    ...     record = heliocube.stations.read("demo/stations/coast.csv")
+    """
 
 
 class InputError(HeliocubeError, ValueError):

@@ -1,4 +1,4 @@
-"""GOES-R ABI files: L1b radiances and L2 cloud and moisture imagery."""
+"""Reading the files of the GOES-R Advanced Baseline Imager: L1b radiances, and L2 cloud and moisture imagery."""
 
 from heliocube.abi.scans import open_scans
 

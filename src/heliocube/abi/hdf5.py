@@ -90,8 +90,7 @@ class File(contextlib.AbstractContextManager["File"]):
             stream = self._opened.enter_context(Path(self.path).open("rb"))  # noqa: SIM115
             if not archives.is_compressed(head := stream.read(archives.HEAD)):
                 return self._parse(head, stream, None)
-        about = Path(archives.on_disk(self.path)).stat()
-        return self._in_memory(_Source(self.path, (about.st_ino, about.st_size, about.st_mtime_ns), None))
+        return self._in_memory(_Source(self.path, archives.stamp(self.path), None))
 
     def _in_memory(self, source: "_Source") -> Content:
         data, self.is_in_memory = _whole(source), True

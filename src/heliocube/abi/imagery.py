@@ -12,7 +12,7 @@ from heliocube._util.errors import InputError
 from heliocube.abi import names
 from heliocube.abi.calibration import Thermal
 from heliocube.geometry import Grid, sun
-from heliocube.geometry.grid import parse_crs
+from heliocube.geometry.grid import crs_name, parse_crs
 
 # Stored in model files. Any change to `normalise` needs a new one, and the old kept.
 NORMALISATION = "reflectance over the cosine of the zenith, at least 0.1; brightness temperature less 270 K, over 50 K"
@@ -67,7 +67,7 @@ class Geometry:
         """Refuse other cells than these. What `other` does not know is taken to agree."""
         native = "native" in (self.crs, other.crs)
         same_crs = self.crs == other.crs if native else parse_crs(self.crs).equals(parse_crs(other.crs), True)
-        changes = [] if same_crs else [f"region.crs: {_short(self.crs)}, not {_short(other.crs)}"]
+        changes = [] if same_crs else [f"region.crs: {crs_name(self.crs)}, not {crs_name(other.crs)}"]
         if not math.isclose(self.resolution, other.resolution, rel_tol=1e-3):
             changes.append(f"region.resolution: {self.resolution:.4g}, not {other.resolution:.4g}")
         changes += [
@@ -81,7 +81,3 @@ class Geometry:
             raise InputError(
                 f"{owner} was trained with {'; '.join(changes)}. Use the same, or train a model for these."
             )
-
-
-def _short(crs: str) -> str:
-    return crs if len(crs) < 20 else parse_crs(crs).name

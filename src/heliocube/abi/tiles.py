@@ -1,7 +1,6 @@
 """Reading a box of an HDF5 image from its raw tiles, which are inflated outside HDF5's global lock."""
 
 import contextlib
-import itertools
 from collections.abc import Callable
 
 import deflate
@@ -18,32 +17,24 @@ def gather(dataset: h5py.Dataset, box: Box) -> Callable[[], np.ndarray]:
     filters = [properties.get_filter(i)[0] for i in range(properties.get_nfilters())]
     shuffled = filters == [h5py.h5z.FILTER_SHUFFLE, h5py.h5z.FILTER_DEFLATE]
     if shuffled or filters == [h5py.h5z.FILTER_DEFLATE]:
-        (height, width), dtype = dataset.chunks, dataset.dtype
-        tops = range(box.top // height * height, box.bottom, height)
-        lefts = range(box.left // width * width, box.right, width)
+        touched, dtype = box.touched_tiles(dataset.chunks), dataset.dtype
         # Raised for a tile that was never written; HDF5 knows what to fill it with.
         # Older h5py does not take its own lock for raw tiles, and then crashes among threads.
         with contextlib.suppress(RuntimeError, OSError, ValueError), phil:
-            tiles = {corner: dataset.id.read_direct_chunk(corner) for corner in itertools.product(tops, lefts)}
+            tiles = {tile: dataset.id.read_direct_chunk((tile.top, tile.left)) for tile in touched}
             if not any(skipped_filters for skipped_filters, _ in tiles.values()):
-                return lambda: _assemble(tiles, (height, width), dtype, shuffled, box)
+                return lambda: _assemble(tiles, dtype, shuffled, box)
     values = dataset[box.slices]
     return lambda: values
 
 
-def _assemble(
-    tiles: dict[tuple[int, int], tuple[int, bytes]],
-    shape: tuple[int, int],
-    dtype: np.dtype,
-    shuffled: bool,
-    box: Box,
-) -> np.ndarray:
+def _assemble(tiles: dict[Box, tuple[int, bytes]], dtype: np.dtype, shuffled: bool, box: Box) -> np.ndarray:
     image = np.empty(box.shape, dtype)
-    for (top, left), (_, data) in tiles.items():
+    for tile, (_, data) in tiles.items():
+        shape = tile.shape
         raw = np.frombuffer(deflate.zlib_decompress(data, shape[0] * shape[1] * dtype.itemsize), np.uint8)
         if shuffled:
             raw = np.stack(list(raw.reshape(dtype.itemsize, -1)), axis=1)
-        tile = Box(top, top + shape[0], left, left + shape[1])
         shared = box.overlap(tile)
         image[shared.within(box).slices] = raw.view(dtype).reshape(shape)[shared.within(tile).slices]
     return image

@@ -1,4 +1,4 @@
-"""The Zarr cubes: what they hold, and how their chunks are read and written."""
+"""The Zarr cubes and their flags. A cube is opened with `xarray.open_zarr`."""
 
 from heliocube.cube.chunks import Array as Array
 from heliocube.cube.folder import Folder as Folder

@@ -10,13 +10,13 @@ _OF_WEATHER = "precipitable_water", "aod", "snow_cover", "temp_air", *weather.PR
 
 
 def _turbidity(flux: str) -> Variable:
-    attrs = {"long_name": f"Linke turbidity for {flux.upper()}", "units": "1", "ancillary_variables": "is_climatology"}
-    return Variable(f"turbidity_{flux}", schema.SPACE_TIME, "<i2", attrs, -32768, 0.001)
+    words = f"Linke turbidity for {flux.upper()}"
+    return schema.as_int16(f"turbidity_{flux}", 0.001, long_name=words, units="1", ancillary_variables="is_climatology")
 
 
 def _slope(flux: str) -> Variable:
-    attrs = {"long_name": f"Rise of turbidity_{flux} with ln(air mass / 2)", "units": "1"}
-    return Variable(f"slope_{flux}", schema.SPACE_TIME, "<i2", attrs, -32768, 0.001)
+    words = f"Rise of turbidity_{flux} with ln(air mass / 2)"
+    return schema.as_int16(f"slope_{flux}", 0.001, long_name=words, units="1")
 
 
 _ALL = (

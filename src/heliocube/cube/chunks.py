@@ -138,12 +138,10 @@ class Array:
             ascending, places = np.unique(rows, return_inverse=True)
             return self.read_boxes(ascending, boxes, before)[places]
         found = np.empty((len(rows), len(boxes), *boxes[0].shape), self.variable.dtype)
-        (height, width) = self.chunks[-2:]
         touched: dict[Box, list[int]] = {}
         for at, each in enumerate(boxes):
-            for top in range(each.top // height * height, each.bottom, height):
-                for left in range(each.left // width * width, each.right, width):
-                    touched.setdefault(Box(top, top + height, left, left + width), []).append(at)
+            for tile in each.touched_tiles(self.chunks[-2:]):
+                touched.setdefault(tile, []).append(at)
         for (number, chosen, inner), tile in itertools.product(parts_by_chunk(rows, self.chunks[-3]), touched):
             chunk = self.read((*before, number, *self.tile_index(tile)), _span(inner)).reshape(self.chunks[-3:])
             for at in touched[tile]:

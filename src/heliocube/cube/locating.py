@@ -30,12 +30,12 @@ CUBES = (
 )
 
 
-def folder_at(location: str | os.PathLike[str], options: dict[str, Any] | None) -> Folder:
+def folder_at(location: Location, options: dict[str, Any] | None) -> Folder:
     text = os.fspath(location).removeprefix("file://")
     return Folder(text.rstrip("/") if is_url(text) else str(Path(text).expanduser().absolute()), options or {})
 
 
-def find_cubes(location: str | os.PathLike[str], options: dict[str, Any] | None) -> list[Cube]:
+def find_cubes(location: Location, options: dict[str, Any] | None) -> list[Cube]:
     """The cube at a location, or the cubes of the output there."""
     folder = folder_at(location, options)
     is_cube = folder.read(".zattrs") is not None

@@ -6,8 +6,9 @@ from collections.abc import Callable, Mapping
 from typing import IO, Any
 
 from heliocube._util.errors import InputError
+from heliocube._util.text import if_simulated
 from heliocube.cube import Folder, weather
-from heliocube.cube.locating import folder_at
+from heliocube.cube.locating import Location, folder_at
 
 # Our files carry one of these: in their metadata, or in a table's last column. Others are never replaced.
 SIGNATURE = "Written by heliocube"
@@ -50,10 +51,10 @@ def peek(folder: Folder, name: str, count: int) -> bytes | None:
 
 
 def table_source(is_simulated: bool) -> str:
-    return f"{TABLE_MARK} (simulated)" if is_simulated else TABLE_MARK
+    return if_simulated(TABLE_MARK, is_simulated)
 
 
-def split(target: str | os.PathLike[str], options: dict[str, Any] | None = None) -> tuple[Folder, str]:
+def split(target: Location, options: dict[str, Any] | None = None) -> tuple[Folder, str]:
     path = folder_at(target, options)
     return path.parent, path.name
 

@@ -19,6 +19,7 @@ TIME_ATTRS = {"units": "seconds since 1970-01-01 00:00:00", "calendar": "prolept
 # The root attributes that CF asks for. `history` has no date, so that the same inputs give the same bytes.
 CF_ATTRS = {"Conventions": "CF-1.10", "history": "Computed by heliocube"}
 SPACE_TIME = ("time", "y", "x")
+POSITION_UNITS = {"latitude": "degrees_north", "longitude": "degrees_east", "altitude": "m"}
 RADIANCE_CUBE, RANGE_CUBE, IRRADIANCE_CUBE = "radiance.zarr", "dynamic_range.zarr", "irradiance.zarr"
 GROUND_CUBE, TERRAIN_CUBE = "ground.zarr", "terrain.zarr"
 # Beside the cubes: the lock, and what lets a run resume.
@@ -26,7 +27,48 @@ STATE_FOLDER, JOURNAL = ".heliocube", "progress.json"
 
 
 class Quality(enum.IntFlag):
-    """The bits of `quality`. Zero is an ordinary daytime value."""
+    """The bits of the variable `quality` in `irradiance.zarr`.
+
+    A value may have several of them. Zero marks an ordinary daytime value.
+
+    Attributes
+    ----------
+    NIGHT
+        The sun is down, and the irradiance is 0.
+    LOW_SUN
+        The sun is too low for the image to be trusted: under 10° for allsky and Heliosat, which then draw on the
+        nearest slot with a higher sun, and under 5° for SAT-DL.
+    MODELLED_BOUNDS
+        The history of scans is too short, so the brightness of the ground or of cloud is modelled.
+    MISSING_SCAN
+        The source has no scan for the slot.
+    REJECTED_FILE
+        The slot's file cannot be used.
+    BAD_PIXEL
+        The cell's pixels are fill, flagged as bad, or not positive.
+    OUTSIDE_SCAN
+        The cell lies outside the image, outside the region's shape, or off the earth.
+    DEFAULT_CLEAR_SKY
+        An input of the chosen clear-sky model is unknown here, and its default was used.
+    CAPPED
+        SAT-DL gave more light than is possible, and the value is held at the limit.
+    SNOW
+        allsky takes the ground to be covered by snow. The value is as usable as any other.
+    FILLED
+        A cloud hid the ground, or the cloud towards the sun lies beyond the region, so the value comes from
+        neighbouring cells.
+
+    Examples
+    --------
+    >>> import xarray as xr
+    >>> from heliocube.cube import Quality
+    >>> [flag.name for flag in Quality(6)]
+    ['LOW_SUN', 'MODELLED_BOUNDS']
+    >>> cube = xr.open_zarr("demo/output/irradiance.zarr").sel(time="2019-10-02")
+    >>> is_night = (cube["quality"] & int(Quality.NIGHT)) != 0
+    >>> float(cube["ghi"].where(is_night).max())
+    0.0
+    """
 
     NIGHT = 1
     LOW_SUN = 2
@@ -42,7 +84,31 @@ class Quality(enum.IntFlag):
 
 
 class Status(enum.IntEnum):
-    """What became of a slot. It stays PENDING until all of its cells are stored."""
+    """The values of a cube's coordinate `status`, which says what became of each slot.
+
+    Attributes
+    ----------
+    PENDING
+        The slot is not finished. It keeps this status until all of its cells are stored.
+    USED
+        The slot was computed from its scan, or from its other inputs.
+    NIGHT
+        The sun is down over the whole region, so no scan was needed.
+    MISSING
+        The source has no file for the slot.
+    REJECTED
+        The source has files for the slot, but none of them can be used.
+    OUTSIDE
+        The slot's scan shows none of the region.
+
+    Examples
+    --------
+    >>> import xarray as xr
+    >>> from heliocube.cube import Status
+    >>> status = xr.open_zarr("demo/output/irradiance.zarr")["status"]
+    >>> [Status(int(status.sel(time=time).values)).name for time in ("2019-10-02T08:00", "2019-10-02T20:00")]
+    ['NIGHT', 'USED']
+    """
 
     PENDING = 0
     USED = 1
@@ -115,8 +181,7 @@ TIME = Variable("time", ("time",), "<i8", {"standard_name": "time", "axis": "T",
 
 def position(name: str, of: str) -> dict[str, str]:
     """The attributes of the "latitude", the "longitude" or the "altitude" of something."""
-    units = {"latitude": "degrees_north", "longitude": "degrees_east", "altitude": "m"}[name]
-    attrs = {"long_name": f"{name.capitalize()} of {of}", "units": units}
+    attrs = {"long_name": f"{name.capitalize()} of {of}", "units": POSITION_UNITS[name]}
     return attrs | {"standard_name": "surface_altitude" if name == "altitude" else name}
 
 
@@ -135,15 +200,18 @@ def fingerprint(name: str, *dims: str) -> Variable:
     return Variable(name, dims, "<u8", {"long_name": "Fingerprint of the inputs, by which a run finds its work"})
 
 
-def _packed(name: str, scale: float, offset: float = 0.0, **attrs: Any) -> Variable:
-    return Variable(name, SPACE_TIME, "<i2", attrs, fill=-32768, scale=scale, offset=offset)
+def as_int16(
+    name: str, scale: float, offset: float = 0.0, dims: tuple[str, ...] = SPACE_TIME, **attrs: Any
+) -> Variable:
+    """A variable of floats that are stored in steps of `scale`."""
+    return Variable(name, dims, "<i2", attrs, fill=-32768, scale=scale, offset=offset)
 
 
 def radiance(band: Band) -> Variable:
     # A power of two is exact in float32, and this one is finer than the counts of every band.
     scale = 2.0 ** math.ceil(math.log2(band.brightest * 1.25 / 65535))
     per = "wavenumber" if band.is_thermal else "wavelength"
-    return _packed(
+    return as_int16(
         band.name,
         scale,
         offset=28672 * scale,
@@ -154,7 +222,7 @@ def radiance(band: Band) -> Variable:
 
 
 def _flux(name: str, long_name: str, **attrs: Any) -> Variable:
-    return _packed(name, FINE_STEP, units="W m-2", long_name=long_name, ancillary_variables="quality", **attrs)
+    return as_int16(name, FINE_STEP, units="W m-2", long_name=long_name, ancillary_variables="quality", **attrs)
 
 
 _SURFACE = "surface_downwelling_shortwave_flux_in_air"
@@ -168,14 +236,14 @@ IRRADIANCE = (
     _flux("dhi", "Diffuse horizontal irradiance", standard_name=_SURFACE.replace("_", "_diffuse_", 1)),
     _flux("ghi_clear", "Clear-sky global horizontal irradiance", standard_name=f"{_SURFACE}_assuming_clear_sky"),
     _flux("dni_clear", "Clear-sky direct normal irradiance"),
-    _packed("cloud_index", 1e-4, units="1", long_name="Cloud index"),
+    as_int16("cloud_index", 1e-4, units="1", long_name="Cloud index"),
 )
 
 UNCERTAINTIES = tuple(
     _flux(f"{name}_uncertainty", f"Uncertainty of {name.upper()}, as one standard deviation") for name in ("ghi", "dni")
 )
 
-CLOUD_HEIGHT = _packed(
+CLOUD_HEIGHT = as_int16(
     "cloud_height", 10, units="m", long_name="Height of the cloud top above the sea", standard_name="cloud_top_altitude"
 )
 # A cube that terrain shades keeps these too, since a site's horizon is not its cell's.
@@ -185,13 +253,12 @@ UNSHADED = {
     if each.name.startswith(("ghi", "dni"))
 }
 OPTIONAL = (*UNCERTAINTIES, CLOUD_HEIGHT, *UNSHADED.values())
-HORIZON = Variable(
+HORIZON = as_int16(
     "horizon",
-    ("azimuth", "part", "y", "x"),
-    "<i2",
-    {"long_name": "Elevation of the horizon in equal parts of the cell, from the most open one", "units": "degree"},
-    -32768,
     0.1,
+    dims=("azimuth", "part", "y", "x"),
+    long_name="Elevation of the horizon in equal parts of the cell, from the most open one",
+    units="degree",
 )
 AZIMUTH = Variable("azimuth", ("azimuth",), "<f8", {"long_name": "Clockwise from north", "units": "degree"})
 # The root attribute `valid_at` has one of these. Without it, a value is of the moment at which its cell was scanned.

@@ -3,8 +3,9 @@
 import itertools
 import json
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -54,17 +55,11 @@ class Cube:
         if not (attrs and metadata and "layout" in attrs):
             return None
         variables, sizes = [], dict[str, int]()
-        for name in (key.removesuffix("/.zarray") for key in metadata if key.endswith("/.zarray")):
-            array, about = metadata[f"{name}/.zarray"], dict(metadata[f"{name}/.zattrs"])
-            dims, fill = tuple(about.pop("_ARRAY_DIMENSIONS")), array["fill_value"]
-            packing = (
-                about.pop("scale_factor", None),
-                about.pop("add_offset", 0.0),
-                array["compressor"]["shuffle"] == CODEC.BITSHUFFLE,
-            )
-            about.pop("_CRS", None)  # the first cubes had it in place of GDAL's sidecar
-            variables.append(Variable(name, dims, array["dtype"], about, math.nan if fill == "NaN" else fill, *packing))
-            sizes |= dict(zip(dims, array["shape"], strict=True))
+        for variable, zarray in arrays_in(metadata):
+            scale, offset = variable.attrs.pop("scale_factor", None), variable.attrs.pop("add_offset", 0.0)
+            shuffles_bits = zarray["compressor"]["shuffle"] == CODEC.BITSHUFFLE
+            variables.append(replace(variable, scale=scale, offset=offset, shuffles_bits=shuffles_bits))
+            sizes |= dict(zip(variable.dims, zarray["shape"], strict=True))
         layout = json.loads(attrs["layout"])
         cube = cls(folder, Grid.from_dict(layout["grid"]), variables, sizes, layout["chunks"])
         cube.attrs = attrs
@@ -74,11 +69,9 @@ class Cube:
         """A task that carries a cube leaves its tables behind."""
         return vars(self) | {"_saved": {}}
 
-    def tiles(self, box: Box | None = None) -> list[Box]:
+    def tiles(self) -> list[Box]:
         """Those that have cells in the region."""
-        return list(
-            filter(self.grid.has_cells_in, (box or self.grid.whole).split((self.chunks["y"], self.chunks["x"])))
-        )
+        return list(filter(self.grid.has_cells_in, self.all_tiles()))
 
     def all_tiles(self) -> list[Box]:
         """With those outside the region, for a cube that has flags there."""
@@ -230,6 +223,15 @@ def read_metadata(folder: Folder) -> dict[str, Any] | None:
     """The consolidated metadata of a published cube."""
     consolidated = _read_json(folder, CONSOLIDATED)
     return consolidated and consolidated.get("metadata")
+
+
+def arrays_in(metadata: Mapping[str, Any]) -> Iterator[tuple[Variable, dict[str, Any]]]:
+    """Each variable of consolidated metadata, with any packing still among its attributes, and its `.zarray`."""
+    for name in (key.removesuffix("/.zarray") for key in metadata if key.endswith("/.zarray")):
+        zarray, attrs = metadata[f"{name}/.zarray"], dict(metadata[f"{name}/.zattrs"])
+        dims, fill = tuple(attrs.pop("_ARRAY_DIMENSIONS")), zarray["fill_value"]
+        attrs.pop("_CRS", None)  # older cubes have it in place of GDAL's sidecar
+        yield Variable(name, dims, zarray["dtype"], attrs, math.nan if fill == "NaN" else fill), zarray
 
 
 def write_metadata(folder: Folder, documents: dict[str, Any]) -> None:

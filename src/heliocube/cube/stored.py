@@ -3,7 +3,6 @@
 import functools
 import itertools
 import json
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -14,12 +13,11 @@ from heliocube._util.errors import InputError
 from heliocube.cube import store
 from heliocube.cube.chunks import Array, parts_by_chunk
 from heliocube.cube.folder import Folder
-from heliocube.cube.schema import Variable
+from heliocube.cube.schema import POSITION_UNITS, Variable
 from heliocube.geometry import Grid
 
 # What says when a cube's rows are, in the order in which they are looked for.
 _CLOCKS = "reference_time", "time", "window_start"
-_POSITIONS = {"latitude": "degrees_north", "longitude": "degrees_east"}
 
 
 @dataclass(frozen=True)
@@ -37,18 +35,14 @@ class StoredCube:
         if not (metadata := store.read_metadata(folder)):
             return None
         attrs, arrays, sizes = store.require_ours(folder, metadata.get(".zattrs")), {}, dict[str, int]()
-        for name in (key.removesuffix("/.zarray") for key in metadata if key.endswith("/.zarray")):
-            layout, about = metadata[f"{name}/.zarray"], dict(metadata[f"{name}/.zattrs"])
-            codec = (layout["compressor"] or {}).get("id")
-            if (codec, layout.get("dimension_separator")) != ("blosc", "/") or layout["filters"]:
+        for variable, zarray in store.arrays_in(metadata):
+            codec = (zarray["compressor"] or {}).get("id")
+            if (codec, zarray.get("dimension_separator")) != ("blosc", "/") or zarray["filters"]:
                 raise InputError(f"{folder} was saved again by another program. Give the cube that heliocube wrote.")
-            dims, fill = tuple(about.pop("_ARRAY_DIMENSIONS")), layout["fill_value"]
-            about.pop("_CRS", None)
-            if "units" in about:  # as the first release wrote them, UDUNITS cannot parse these
-                about["units"] = about["units"].replace("kWh", "kW h")
-            variable = Variable(name, dims, layout["dtype"], about, math.nan if fill == "NaN" else fill)
-            arrays[name] = Array(folder, variable, tuple(layout["chunks"]))
-            sizes |= dict(zip(dims, layout["shape"], strict=True))
+            if "units" in variable.attrs:  # older cubes have "kWh", which UDUNITS cannot parse
+                variable.attrs["units"] = variable.attrs["units"].replace("kWh", "kW h")
+            arrays[variable.name] = Array(folder, variable, tuple(zarray["chunks"]))
+            sizes |= dict(zip(variable.dims, zarray["shape"], strict=True))
         return cls(folder, attrs, arrays, sizes)
 
     @functools.cached_property
@@ -93,8 +87,8 @@ class StoredCube:
     def positions(self) -> list[Variable]:
         """Latitude and longitude, for a cube without a grid. It is empty if they are not both there."""
         found = []
-        for word, units in _POSITIONS.items():
-            by_units = (each for each in self.variables.values() if each.attrs.get("units") == units)
+        for word in "latitude", "longitude":
+            by_units = (each for each in self.variables.values() if each.attrs.get("units") == POSITION_UNITS[word])
             found.append(self.variables.get(word) or next(by_units, None))
         return [each for each in found if each] if all(found) else []
 

@@ -70,7 +70,7 @@ def _variable(name: str, long_name: str, units: str, lowest: float, highest: flo
     offset = 0.0 if highest < 32_767 * step else float(round((lowest + highest) / 2))
     attrs = {"long_name": long_name, "units": units}
     attrs |= {"standard_name": _STANDARD_NAMES[name]} if name in _STANDARD_NAMES else {}
-    return Variable(name, DIMS, "<i2", attrs, -32768, float(step), offset)
+    return schema.as_int16(name, float(step), offset, DIMS, **attrs)
 
 
 VARIABLES = {name: _variable(name, *row) for name, row in _TABLE.items()}

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from heliocube._util import archives
 from heliocube.rasters import paths
 
 # In place of a fingerprint: a row that holds nothing to rely on, and one whose values are being replaced.
@@ -58,16 +59,15 @@ def identity(value: Any) -> Any:
     if not os.path.exists(path):  # noqa: PTH110
         return _of_pattern(path) or value
     if path.is_file():
-        return _content(path, path.stat().st_size, path.stat().st_mtime_ns)
+        return _content(path, *archives.stamp(path))
     files = sorted(each for each in path.rglob("*") if each.is_file())
     return f"folder {digest([(str(f.relative_to(path)), f.stat().st_size, f.stat().st_mtime_ns) for f in files])}"
 
 
 def _of_pattern(pattern: Path) -> str | None:
     """It may also name a file in an archive."""
-    found = [
-        (each.name, identity(str(each)) if each.is_dir() else paths.stamp(each)[1:]) for each in paths.on_disk(pattern)
-    ]
+    files = paths.on_disk(pattern)
+    found = [(each.name, identity(str(each)) if each.is_dir() else archives.stamp(each)[1:]) for each in files]
     return f"files {digest([pattern.name, found])}" if found else None
 
 

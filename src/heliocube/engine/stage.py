@@ -18,19 +18,31 @@ Unit = Any
 class Stage(abc.ABC):
     """Makes one cube, in which each row (a slot, a day, a step of a run) has a fingerprint of its inputs.
 
-    Attributes:
-        name: For the progress bar.
-        title: Of the cube. A stored cube with another title is never touched.
-        version: Raise it when a corrected formula must recompute the values in existing outputs.
-        cube: As it should be: a `Cube` or a `PlainStore`.
-        sources: The cubes that it reads.
-        keeps_values: For a cube that cannot always be made again. Other settings are then refused, a row stays
-            when its inputs are gone, and rows move along when the first axis gains earlier ones.
-        table_names: The cube's tables that `finish` fills. They are stored before the fingerprints.
-        fingerprint_names: Its tables of fingerprints. If there are several, they count as columns of one.
-        cost: The work for a cell of a row, in values. It decides whether processes are worth starting.
-        tables: Set by the driver: the tables of both kinds.
-        computed: Set by the driver: the number of fingerprints that this run has renewed.
+    Attributes
+    ----------
+    name
+        The label of its progress bar.
+    title
+        The cube's title. A stored cube with another title is never touched.
+    version
+        Raise it when a corrected formula must recompute the values in existing outputs.
+    cube
+        The cube as it should be: a `Cube` or a `PlainStore`.
+    sources
+        The cubes that it reads.
+    keeps_values
+        Set it for a cube that cannot always be made again. Other settings are then refused, a row stays when its
+        inputs are gone, and rows move along when the first axis gains earlier ones.
+    table_names
+        The cube's tables that `finish` fills. They are stored before the fingerprints.
+    fingerprint_names
+        Its tables of fingerprints. If there are several, they count as columns of one.
+    cost
+        The work for a cell of a row, in values. It decides whether processes are worth starting.
+    tables
+        The tables of both kinds, which the driver sets.
+    computed
+        The number of fingerprints that this run has renewed, which the driver sets.
     """
 
     name: str

@@ -30,11 +30,16 @@ class Satellite:
     def _flattened(self) -> float:
         return (self.semi_minor / self.semi_major) ** 2
 
+    @property
+    def _bearing(self) -> tuple[float, float]:
+        """The cosine and the sine of its longitude."""
+        return float(np.cos(self.longitude * sun.DEGREE)), float(np.sin(self.longitude * sun.DEGREE))
+
     def sight(self, vertical: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The way from the satellite to each place (down, east, north), NaN beyond the horizon."""
-        cos, sin = (float(turn(self.longitude * sun.DEGREE)) for turn in (np.cos, np.sin))
+        cos, sin = self._bearing
         facing, east = vertical[0] * cos + vertical[1] * sin, vertical[1] * cos - vertical[0] * sin
-        radius = self.semi_major / np.sqrt(1 - (1 - self._flattened) * vertical[2] ** 2)
+        radius = _prime_vertical_radius(vertical, self.semi_major, self._flattened)
         orbit = self.height + self.semi_major
         radius[radius * facing * orbit <= self.semi_major**2] = np.nan
         return orbit - radius * facing, radius * east, radius * self._flattened * vertical[2]
@@ -47,7 +52,7 @@ class Satellite:
     def direction(self, vertical: np.ndarray) -> np.ndarray:
         """Earth-fixed unit vectors from each place to the satellite, shape (3, …)."""
         down, east, north = self.sight(vertical)
-        cos, sin = (float(turn(self.longitude * sun.DEGREE)) for turn in (np.cos, np.sin))
+        cos, sin = self._bearing
         way = np.stack([down * cos + east * sin, down * sin - east * cos, -north])
         return way / np.sqrt(down**2 + east**2 + north**2)
 
@@ -55,6 +60,18 @@ class Satellite:
         """Whether the line of sight at these scan angles meets the ellipsoid."""
         reach = 1 - (self.semi_major / (self.height + self.semi_major)) ** 2
         return np.tan(x) ** 2 <= (1 / reach - 1 - np.tan(y) ** 2 / self._flattened) * np.cos(y) ** 2
+
+
+def on_ellipsoid(latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:
+    """Earth-fixed km of places, shape (3, …)."""
+    up, earth = sun.vertical(latitude, longitude), Satellite(0)
+    places = up * _prime_vertical_radius(up, earth.semi_major / 1000, earth._flattened)
+    places[2] *= earth._flattened
+    return places
+
+
+def _prime_vertical_radius(vertical: np.ndarray, semi_major: float, flattened: float) -> np.ndarray:
+    return semi_major / np.sqrt(1 - (1 - flattened) * vertical[2] ** 2)
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from heliocube.geometry.geostationary import FixedGrid, Satellite
 from heliocube.geometry.mask import Mask
 
 LONGITUDE_LATITUDE = "EPSG:4326"
-_KM_PER_DEGREE = 111.2
+KM_PER_DEGREE = 111.2
 # Keeps a width of 7.000000001 cells from becoming 8.
 _SLACK = 1e-6
 
@@ -56,6 +56,18 @@ class Box(NamedTuple):
         top, left = max(self.top, other.top), max(self.left, other.left)
         return Box(top, min(self.bottom, other.bottom), left, min(self.right, other.right))
 
+    def touched_tiles(self, shape: Sequence[int]) -> Iterator["Box"]:
+        """The whole tiles of this shape that hold any of it. They count from row and column 0."""
+        height, width = shape
+        for top in range(self.top // height * height, self.bottom, height):
+            for left in range(self.left // width * width, self.right, width):
+                yield Box(top, top + height, left, left + width)
+
+    def strips(self, most_cells: int) -> Iterator["Box"]:
+        """Parts of its whole width, each with at least one row."""
+        width = self.shape[1]
+        return self.split((max(1, most_cells // width), width))
+
     def split(self, shape: Sequence[int]) -> Iterator["Box"]:
         for top in range(self.top, self.bottom, shape[0]):
             for left in range(self.left, self.right, shape[1]):
@@ -71,6 +83,11 @@ def parse_crs(crs: str) -> pyproj.CRS:
     if not (parsed.is_geographic or parsed.is_projected):
         raise InputError(f"'{crs}' does not describe a map. Give a geographic or a projected CRS.")
     return parsed
+
+
+def crs_name(crs: str) -> str:
+    """For a message, where a WKT would be too long."""
+    return crs if len(crs) < 20 else parse_crs(crs).name
 
 
 @functools.lru_cache(16)
@@ -147,11 +164,8 @@ class Grid:
         return {key: value for key, value in asdict(self).items() if value or key != "mask"}
 
     def __str__(self) -> str:
-        crs = parse_crs(self.crs)
-        name = self.crs if len(self.crs) < 20 else crs.name
-        if self.satellite:
-            name = f"the fixed grid at {self.satellite.longitude:g}°"
-        size = f"{self.resolution:g}°" if crs.is_geographic else f"{self.cell_km:.3g} km"
+        name = f"the fixed grid at {self.satellite.longitude:g}°" if self.satellite else crs_name(self.crs)
+        size = f"{self.resolution:g}°" if parse_crs(self.crs).is_geographic else f"{self.cell_km:.3g} km"
         inside = f", {self.mask.count(self.whole):,} of them in the shape" if self.mask else ""
         return f"{self.shape[0]:,} × {self.shape[1]:,} = {self.size:,} cells of {size} in {name}{inside}"
 
@@ -195,7 +209,7 @@ class Grid:
         if not crs.is_geographic:
             return self.resolution * crs.axis_info[0].unit_conversion_factor / 1000
         middle = self.north - self.resolution * self.shape[0] / 2
-        return self.resolution * _KM_PER_DEGREE * math.sqrt(abs(math.cos(math.radians(middle))))
+        return self.resolution * KM_PER_DEGREE * math.sqrt(abs(math.cos(math.radians(middle))))
 
     def axes(self, box: Box | None = None, corners: bool = False) -> tuple[np.ndarray, np.ndarray]:
         """x and y of the cell centres, or of the cell corners."""

@@ -9,7 +9,7 @@ import numpy as np
 from heliocube._util.kernels import fused
 from heliocube.geometry import sun
 from heliocube.geometry.cells import Cells
-from heliocube.geometry.geostationary import Satellite
+from heliocube.geometry.geostationary import Satellite, on_ellipsoid
 from heliocube.geometry.grid import Box, Grid, locate
 from heliocube.geometry.sun import Vector
 
@@ -35,7 +35,7 @@ class CellSize(NamedTuple):
         rows, columns = np.meshgrid(*(np.linspace(1, side - 2, _SAMPLES).astype(int) for side in shape))
         sizes = []
         for down, across in (1, 0), (0, 1):
-            line = [_in_space(*positions(rows + at * down, columns + at * across)) for at in (-1, 0, 1)]
+            line = [on_ellipsoid(*positions(rows + at * down, columns + at * across)) for at in (-1, 0, 1)]
             step, bend = (np.linalg.norm(np.diff(line, order, axis=0)[0], axis=0) for order in (1, 2))
             is_known = np.isfinite(bend)
             if not (is_known.any() and np.median(bend[is_known]) < _MOST_UNEVENNESS * np.median(step[is_known])):
@@ -60,7 +60,7 @@ class Slants:
     """How many rows and columns a ray from each cell crosses for each km that it rises. Results are (2, y, x)."""
 
     def __init__(self, cells: Cells, shape: tuple[int, int]) -> None:
-        places = _in_space(*(np.where(cells.off_earth, np.nan, axis).reshape(shape) for axis in cells.place))
+        places = on_ellipsoid(*(np.where(cells.off_earth, np.nan, axis).reshape(shape) for axis in cells.place))
         self._up = up = cells.vertical.reshape(3, *shape)
         down, across = (each.astype(np.float32) for each in np.gradient(places, axis=(1, 2)))
         normals = np.stack([np.cross(across, up, axis=0), np.cross(up, down, axis=0)])
@@ -70,10 +70,8 @@ class Slants:
 
     def towards(self, direction: np.ndarray, least_cosine: float) -> np.ndarray:
         """For earth-fixed unit vectors. A flatter ray is taken to have this cosine of the zenith."""
-        found, way = (
-            np.empty_like(self._up[:2]),
-            tuple(direction.reshape(3, 1, 1) if direction.ndim == 1 else direction),
-        )
+        found = np.empty_like(self._up[:2])
+        way = tuple(direction.reshape(3, 1, 1) if direction.ndim == 1 else direction)
         _slant.into(tuple(found), way, tuple(self._up), tuple(self._per_km[0]), tuple(self._per_km[1]), least_cosine)
         return found
 
@@ -103,22 +101,14 @@ def spread_within(latitude: np.ndarray, longitude: np.ndarray, count: int) -> tu
 
 def degrees_per_km(latitude: np.ndarray) -> np.ndarray:
     """Of latitude, and of longitude."""
-    here, step = _in_space(latitude, 0 * latitude), 1e-3
-    moved = _in_space(latitude + step, 0 * latitude), _in_space(latitude, 0 * latitude + step)
+    here, step = on_ellipsoid(latitude, 0 * latitude), 1e-3
+    moved = on_ellipsoid(latitude + step, 0 * latitude), on_ellipsoid(latitude, 0 * latitude + step)
     return step / np.linalg.norm(np.array(moved) - here, axis=1)
 
 
 def cell_areas(grid: Grid, box: Box) -> np.ndarray:
     """In km², of the box's shape. NaN where a corner is off the earth."""
     x, y = grid.axes(box, corners=True)
-    corners = _in_space(*grid.locate(x, y[:, None]))
+    corners = on_ellipsoid(*grid.locate(x, y[:, None]))
     diagonals = corners[:, 1:, 1:] - corners[:, :-1, :-1], corners[:, 1:, :-1] - corners[:, :-1, 1:]
     return np.linalg.norm(np.cross(*diagonals, axis=0), axis=0) / 2
-
-
-def _in_space(latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:
-    """Earth-fixed km of places on the ellipsoid."""
-    up, flattened = sun.vertical(latitude, longitude), (Satellite.semi_minor / Satellite.semi_major) ** 2
-    places = up * (Satellite.semi_major / 1000 / np.sqrt(1 - (1 - flattened) * up[2] ** 2))
-    places[2] *= flattened
-    return places

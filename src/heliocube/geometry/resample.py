@@ -6,7 +6,7 @@ source, and gathered for each scan.
 
 import functools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 
@@ -100,7 +100,7 @@ class Resampler:
     def __init__(self, source: FixedGrid, grid: Grid, box: Box, method: str) -> None:
         find_taps = pick(METHODS, method, "resampling")
         self.shape = box.shape
-        parts = _strips(box, taps_per_cell(source, grid, method))
+        parts = box.strips(_TAPS_PER_STRIP // taps_per_cell(source, grid, method))
         strips = [_whole_pixels(source, find_taps(source, grid, part)) for part in parts]
         reaches = [reach for _, reach, _ in strips if reach]
         self.needed = Box.enclosing(reaches) if reaches else None
@@ -127,11 +127,6 @@ class Resampler:
         pixels[self._space] = np.nan
         means = [_mean(pixels.take(index, mode="clip"), weights) for index, weights in self._gathers]
         return np.concatenate(means).reshape(self.shape)
-
-
-def _strips(box: Box, taps_per_cell: int) -> Iterator[Box]:
-    width = box.shape[1]
-    return box.split((max(1, _TAPS_PER_STRIP // (taps_per_cell * width)), width))
 
 
 def _whole_pixels(source: FixedGrid, taps: Taps) -> tuple[np.ndarray, Box | None, np.ndarray | None]:

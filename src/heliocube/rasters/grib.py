@@ -15,7 +15,7 @@ from heliocube._util import archives
 from heliocube._util.errors import BadFileError
 from heliocube._util.xarray import xr
 from heliocube.geometry.grid import LONGITUDE_LATITUDE, parse_crs, transformer
-from heliocube.rasters import lazy, paths
+from heliocube.rasters import lazy
 
 _MISSING = 1e30
 _PLAIN_LEVELS = ("surface", "entireAtmosphere", "atmosphere", "meanSea", "heightAboveGround", "unknown")
@@ -52,7 +52,7 @@ def datasets(path: str) -> list[xr.Dataset]:
 @contextlib.contextmanager
 def _content(path: str) -> Iterator[Any]:
     if archives.is_packed(path):
-        yield _unpacked(path, paths.stamp(path))
+        yield _unpacked(path, archives.stamp(path))
     else:
         with Path(path).open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
             yield data

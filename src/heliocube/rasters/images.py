@@ -13,7 +13,6 @@ import numpy as np
 from heliocube._util import archives
 from heliocube._util.errors import BadFileError
 from heliocube.geometry.grid import Box
-from heliocube.rasters import paths
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -36,15 +35,14 @@ def opened(path: str) -> Iterator[Any]:
 def _name_for_gdal(path: str, stack: contextlib.ExitStack) -> str:
     from rasterio.io import MemoryFile
 
-    file = Path(path)
-    outer = next((each for each in (file, *file.parents) if each.is_file()), None)
-    if outer is None or not archives.is_packed(path):
+    file, outer = Path(path), Path(archives.on_disk(path))
+    if not (outer.is_file() and archives.is_packed(path)):
         return path
     if outer != file and archives.without_ending(path) == path and zipfile.is_zipfile(outer):
         return f"/vsizip/{{{outer}}}/{file.relative_to(outer).as_posix()}"
     # The header and the CRS may be files of their own.
     folder = stack.enter_context(MemoryFile()).name.split("/")[2]
-    for name, data in _unpacked(path, outer, paths.stamp(path)).items():
+    for name, data in _unpacked(path, outer, archives.stamp(path)).items():
         stack.enter_context(MemoryFile(data, dirname=folder, filename=name))
     return f"/vsimem/{folder}/{archives.without_ending(file.name)}"
 

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from heliocube.geometry.grid import LONGITUDE_LATITUDE, Box, locate, parse_crs, transformer
+from heliocube._util import archives
+from heliocube.geometry.grid import KM_PER_DEGREE, LONGITUDE_LATITUDE, Box, locate, parse_crs, transformer
 from heliocube.rasters import formats, paths, places
 from heliocube.rasters.sheets import Sheet, sheets_of
 
@@ -23,7 +24,7 @@ _HAIR = 1e-3
 def open_mosaic(location: str) -> "Mosaic":
     """It keeps no file open, and is made anew when one has changed."""
     files = [] if formats.is_for_gdal(location) else paths.on_disk(Path(location).expanduser().absolute())
-    return _opened(location, tuple((file, paths.stamp(file)) for file in files))
+    return _opened(location, tuple((file, archives.stamp(file)) for file in files))
 
 
 @functools.lru_cache(4)
@@ -105,7 +106,7 @@ class Mosaic:
 def _sides(sheet: Sheet) -> tuple[float, float]:
     """Of a pixel, in metres."""
     crs, step = parse_crs(sheet.crs), sheet.transform
-    unit = 111_200 if crs.is_geographic else crs.axis_info[0].unit_conversion_factor
+    unit = 1000 * KM_PER_DEGREE if crs.is_geographic else crs.axis_info[0].unit_conversion_factor
     return math.hypot(step.a, step.d) * unit, math.hypot(step.b, step.e) * unit
 
 

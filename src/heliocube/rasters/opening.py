@@ -11,7 +11,7 @@ import numpy as np
 from heliocube._util import archives
 from heliocube._util.errors import BadFileError, InputError
 from heliocube._util.xarray import xr
-from heliocube.rasters import images, lazy, paths
+from heliocube.rasters import images, lazy
 from heliocube.rasters.formats import Format
 
 _AS_STORED: dict[str, Any] = {"decode_times": False, "decode_timedelta": False}
@@ -58,7 +58,7 @@ def _netcdf(file: Any, kind: Format) -> xr.Dataset:
 
 def _packed(path: str, kind: Format) -> xr.Dataset:
     """It holds the file's name and not its bytes, which would fill the memory and every task."""
-    whole = _in_memory(path, kind, paths.stamp(path))
+    whole = _in_memory(path, kind, archives.stamp(path))
     variables = {
         name: lazy.variable(each.sizes, functools.partial(_values, path, kind, name), each.attrs, each.dtype)
         if each.ndim > 1
@@ -74,4 +74,4 @@ def _in_memory(path: str, kind: Format, _: object) -> xr.Dataset:
 
 
 def _values(path: str, kind: Format, name: Any, positions: Sequence[np.ndarray]) -> np.ndarray:
-    return lazy.taken(_in_memory(path, kind, paths.stamp(path)).variables[name], positions)
+    return lazy.taken(_in_memory(path, kind, archives.stamp(path)).variables[name], positions)

@@ -34,9 +34,3 @@ def on_disk(path: Path) -> list[Path]:
 
 def _leads_up(path: Path) -> bool:
     return path.is_symlink() and path.parent.resolve().is_relative_to(path.resolve())
-
-
-def stamp(path: str | Path) -> tuple[int, ...]:
-    """It changes with the file, or with the archive that holds it."""
-    about = next(each for each in (Path(path), *Path(path).parents) if each.exists()).stat()
-    return about.st_ino, about.st_size, about.st_mtime_ns

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from heliocube.geometry import Grid
-from heliocube.regions.on_grid import in_crs
+from heliocube.regions.on_grid import in_crs, margin_around
 
 # The file of each kind of line, and its levels there: land and Antarctica; lakes and their islands.
 _KINDS = {
@@ -26,7 +26,7 @@ _SMALLEST = 1 / 250
 def lines(grid: Grid) -> dict[str, list[np.ndarray]]:
     """For "coast", "lakes", "borders" and "states": those on the grid, each as (points, 2) of x and y in its CRS."""
     km, (west, south, east, north), found = max(grid.shape) * grid.cell_km, grid.bounds, {}
-    margin = 1 + 0.1 * max(east - west, north - south)
+    margin = margin_around(west, south, east, north)
     for kind, (name, levels) in _KINDS.items():
         points, starts, stops, level, area = _pieces(name, "l" if km > _COARSE_KM else "i")
         low, high = np.minimum.reduceat(points, starts), np.maximum.reduceat(points, starts)

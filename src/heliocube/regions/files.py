@@ -15,6 +15,7 @@ import shapely
 
 from heliocube._util import archives, text
 from heliocube._util.errors import BadFileError, InputError, pick
+from heliocube.geometry.grid import LONGITUDE_LATITUDE
 from heliocube.regions.zone import Zone, joined, polygons_in, unwrapped
 
 LARGEST_FILE = 500_000_000
@@ -138,14 +139,15 @@ def _names(path: str, columns: dict[str, np.ndarray], wanted: str | None, count:
 def _projection(path: str, crs: str | None, shapes: np.ndarray) -> pyproj.Transformer:
     parsed = pyproj.CRS(crs) if crs else None
     if parsed and parsed.is_projected:
-        return pyproj.Transformer.from_crs(parsed, "EPSG:4326", always_xy=True)
+        return pyproj.Transformer.from_crs(parsed, LONGITUDE_LATITUDE, always_xy=True)
     x, y = abs(shapely.get_coordinates(shapes)).max(axis=0)
     if x <= 90 < y <= 180:
         raise BadFileError(path, f"it has a latitude of {y:g}°, so its axes are swapped", "Put the longitude first")
     if not (x <= 360 and y <= 90):
         cause = f"its coordinates are not degrees, and it names {'no projected' if crs else 'no'} CRS"
         raise BadFileError(path, cause, "Save it with its CRS, which for a shapefile is the .prj file")
-    return pyproj.Transformer.from_crs(parsed if parsed and parsed.is_geographic else 4326, 4326, always_xy=True)
+    source = parsed if parsed and parsed.is_geographic else LONGITUDE_LATITUDE
+    return pyproj.Transformer.from_crs(source, LONGITUDE_LATITUDE, always_xy=True)
 
 
 def _in_degrees(path: str, polygon: shapely.Polygon, to_degrees: pyproj.Transformer) -> shapely.Polygon:

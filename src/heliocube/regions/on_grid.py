@@ -36,11 +36,15 @@ def in_crs(shapes: np.ndarray, grid: Grid) -> np.ndarray:
     return shapely.intersection(near, shapely.box(x[0], y[-1], x[-1], y[0]))
 
 
+def margin_around(west: float, south: float, east: float, north: float) -> float:
+    """In degrees: nothing that lies further from a grid's bounds can reach it."""
+    return 1 + 0.1 * max(east - west, north - south)
+
+
 def _view_around(grid: Grid) -> shapely.Geometry:
     """In degrees, an area that holds the grid, and that its CRS can show."""
     west, south, east, north = grid.bounds
-    margin = 1 + 0.1 * max(east - west, north - south)
-    margin = min(margin, max((360 - east + west) / 2, 0))
+    margin = min(margin_around(west, south, east, north), max((360 - east + west) / 2, 0))
     view = shapely.box(west - margin, max(south - margin, -90), east + margin, min(north + margin, 90))
     below = parse_crs(grid.crs).to_cf()
     if below.get("grid_mapping_name") != "geostationary":
@@ -69,7 +73,7 @@ def mask_of(shape: shapely.Geometry, grid: Grid) -> Mask:
     area = in_cells(np.array([shape], object), grid)[0].buffer(-_SLACK, join_style="mitre")
 
     def strips() -> Iterator[np.ndarray]:
-        for strip in grid.whole.split((max(1, _CELLS_AT_ONCE // grid.shape[1]), grid.shape[1])):
+        for strip in grid.whole.strips(_CELLS_AT_ONCE):
             parts, place = polygons_in(area), Affine.translation(0, strip.top)
             yield features.rasterize(parts, strip.shape, transform=place, all_touched=True, dtype="uint8") > 0
 
