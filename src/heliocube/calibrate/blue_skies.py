@@ -32,18 +32,60 @@ def train_blue_skies(
     detector: str = "auto",
     test_from: Any = None,
 ) -> BlueSkies:
-    """Fit a clear-sky model to one station's GHI, and to its DNI if that is measured.
+    """Fit a clear-sky model to the clear samples of one station, by the method Blue Skies.
 
-    The result serves as the `model` of `estimate`. It has `save(path)` and `about`, and prints its scores.
+    GHI is fitted, and DNI too if it was measured. No weather is needed. The learner "basic" needs 5 days with clear
+    periods, and the others need 20.
 
-    Args:
-        record: As from `stations.read`.
-        learner: "basic", "seasonal", "hourly", "azimuthal", "seasonal-hourly" or "seasonal-azimuthal".
-        base: "beer-lambert", the paper's own with three parameters; or "ineichen", with Linke turbidity alone.
-        seasons: The number of equal parts of the year, from 2 to 12.
-        detector: As the method of `detect`.
-        test_from: Train before this date and score from it on. By default all days are trained on, and the scores
-            come from further models that leave out each fourth month in turn.
+    Parameters
+    ----------
+    record
+        A station's record with GHI and perhaps DNI, as from `stations.read`.
+    learner
+        What the parameters vary with. They are constant with "basic". "seasonal", "hourly" and "azimuthal" follow the
+        season, the solar hour and the sun's azimuth. "seasonal-hourly" and "seasonal-azimuthal" follow two of those.
+    base
+        The formula that is fitted. "beer-lambert" is the paper's own, with three parameters. "ineichen" is
+        Ineichen-Perez, whose one parameter is the Linke turbidity.
+    seasons
+        The number of equal parts of the year for the seasonal learners, from 2 to 12.
+    detector
+        The detector of clear periods, as the `method` of `detect`.
+    test_from
+        A date. The model is trained on the days before it, and scored on those from it on. By default all days are
+        trained on, and the scores come from further models. Those leave out each fourth month in turn, or each fourth
+        run of three days if the record is shorter than nine months.
+
+    Returns
+    -------
+    BlueSkies
+        The model, which serves as the `model` of `estimate`. Printing it shows its scores, which `about["scores"]`
+        holds. `save(path)` writes a file for a pipeline.
+
+    Raises
+    ------
+    InputError
+        If the record lacks GHI, or too few of its days have clear periods.
+
+    Notes
+    -----
+    Unlike in the paper, the parameters run linearly between the middles of the bins, and are drawn gently towards the
+    constant fit. At other altitudes than the station's, the model is scaled as Ineichen-Perez would be. In a month
+    that is neither one of the training nor next to one, Ineichen-Perez with the climatology is used instead.
+
+    References
+    ----------
+    Palani et al. (2017). Blue Skies: a methodology for data-driven clear sky modelling. International Joint Conference
+    on Artificial Intelligence.
+
+    Examples
+    --------
+    >>> from heliocube import clearsky, stations
+    >>> record = stations.read("demo/stations/valley.csv")
+    >>> model = clearsky.train_blue_skies(record, "basic")
+    >>> model.about["months"]
+    [10]
+    >>> sky = clearsky.estimate(record, model)
     """
     needed = _LEAST_DAYS if pick(LEARNERS, learner, "learner") else _LEAST_DAYS_OF_BASIC
     pick(STARTS, base, "base model")

@@ -23,9 +23,49 @@ _POLYNOMIAL_ORDER = 8
 
 
 def tune_tracker(record: "xr.Dataset", *, share: float = 0.7, minutes: float = 30, seed: int = 0) -> Tracker:
-    """A tracker for this record's site, as in §8.1.1 of the paper. The arguments are those of `degradation_test`.
+    """Make a `Tracker` whose limits suit a station's record.
 
-    Samples that are hidden one by one would teach it to believe any thin cloud, so here they go in runs.
+    `lowest`, `highest` and `noise` come from the turbidity of the clear samples. `growth` and `largest_rise` are those
+    that do best in the test of `degradation_test`. The record should cover every season in which the tracker will run.
+
+    Parameters
+    ----------
+    record
+        A station's record, as from `stations.read`. It needs DNI at steps of 5 minutes or less, and 5 days with clear
+        periods.
+    share
+        The share of the clear samples that the test dims, from 0 to 1.
+    minutes
+        The length of the runs in which samples are dimmed. With 0 they are chosen one by one.
+    seed
+        The seed of the random numbers.
+
+    Returns
+    -------
+    Tracker
+        A tracker for the station's place, which has seen no sample yet.
+
+    Raises
+    ------
+    InputError
+        If the record lacks DNI, its steps are too long, or too few of its days have clear periods.
+
+    Notes
+    -----
+    The paper dims samples one by one. That would teach the tracker to trust any thin cloud, so the default here is
+    runs of 30 minutes.
+
+    References
+    ----------
+    Nou et al. (2016). A new approach to the real-time assessment of the clear-sky direct normal irradiance. Applied
+    Mathematical Modelling. Section 8.1.1.
+
+    Examples
+    --------
+    >>> from heliocube import clearsky, stations
+    >>> tracker = clearsky.tune_tracker(stations.read("demo/stations/valley.csv"))
+    >>> tracker.latitude, tracker.longitude
+    (37.25, -120.91)
     """
     observed, is_clear = _clear_samples(record)
     turbidity = np.where(is_clear, apparent_turbidity(observed), np.nan)
@@ -45,17 +85,57 @@ def tune_tracker(record: "xr.Dataset", *, share: float = 0.7, minutes: float = 3
 def degradation_test(
     record: "xr.Dataset", tracker: Tracker | None = None, *, share: float = 0.7, minutes: float = 0, seed: int = 0
 ) -> pd.DataFrame:
-    """The `mae` and `rmse` in W/m², and the `nrmse` over the mean, of a tracker and of the paper's baselines.
+    """Score how well a tracker recovers clear-sky DNI that is hidden behind made-up cloud.
 
-    Clear samples are found by the wavelet method, and all of them are scored. The baselines are fitted to those very
-    samples, undegraded, as in the paper; that flatters them.
+    The wavelet detector finds the clear samples. A share of them is multiplied by random numbers from 0 to 1, and the
+    tracker runs over the result. It is then scored on all clear samples, against what was measured.
 
-    Args:
-        record: With DNI at steps of 5 min or less.
-        tracker: It is left as it is. By default one with the paper's parameters.
-        share: Of the clear samples, so many are multiplied by a random number from 0 to 1.
-        minutes: They are chosen in runs of this length. By default one by one.
-        seed: For the random numbers.
+    Parameters
+    ----------
+    record
+        A station's record, as from `stations.read`. It needs DNI at steps of 5 minutes or less, and 5 days with clear
+        periods.
+    tracker
+        The tracker whose limits are tested. The test starts from a fresh copy, and leaves it as it is. By default it
+        has the paper's limits.
+    share
+        The share of the clear samples that are dimmed, from 0 to 1.
+    minutes
+        The length of the runs in which samples are dimmed. By default they are chosen one by one.
+    seed
+        The seed of the random numbers.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The columns `mae` and `rmse` in W/m², and `nrmse` as a fraction of the mean DNI. There is a row for the
+        `tracker`, and one for each of the paper's baselines. Those are Ineichen-Perez and the ESRA model with monthly
+        and with daily mean turbidity, and a polynomial in the cosine of the zenith.
+
+    Raises
+    ------
+    InputError
+        If the record lacks DNI, its steps are too long, or too few of its days have clear periods.
+
+    Notes
+    -----
+    As in the paper, the baselines are fitted to the very samples on which they are scored, undimmed, which flatters
+    them. The paper divides its nRMSE by the range, and not by the mean.
+
+    References
+    ----------
+    Nou et al. (2016). A new approach to the real-time assessment of the clear-sky direct normal irradiance. Applied
+    Mathematical Modelling. Sections 7 and 8.
+
+    Rigollier et al. (2000). On the clear sky model of the ESRA (European Solar Radiation Atlas) with respect to the
+    Heliosat method. Solar Energy.
+
+    Examples
+    --------
+    >>> from heliocube import clearsky, stations
+    >>> scores = clearsky.degradation_test(stations.read("demo/stations/valley.csv"))
+    >>> list(scores.index)
+    ['tracker', 'ineichen-monthly', 'esra-monthly', 'ineichen-daily', 'esra-daily', 'polynomial']
     """
     observed, is_clear = _clear_samples(record)
     tracker = replace(tracker, turbidity=np.nan, trusted_at=np.nan, seen_at=np.nan) if tracker else _fresh(observed)

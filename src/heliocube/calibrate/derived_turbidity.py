@@ -19,14 +19,43 @@ FLUXES = ("ghi", "dni")
 
 
 def derive_turbidity(record: "xr.Dataset", average: str = "day", detector: str = "auto") -> "xr.Dataset":
-    """`turbidity_ghi`, and `turbidity_dni` if DNI was measured, at which Ineichen-Perez gives the clear samples.
+    """Derive the Linke turbidity from the clear samples of a station's record.
 
-    Only clear and partly clear days have values.
+    It is the turbidity at which Ineichen-Perez gives what was measured. Only clear and partly clear days have values.
 
-    Args:
-        record: As from `stations.read`.
-        average: "day" (in local solar time), "hour" or "5min". `time` is the middle of each.
-        detector: As the method of `detect`.
+    Parameters
+    ----------
+    record
+        A station's record with GHI and perhaps DNI, as from `stations.read`.
+    average
+        The period of each mean: "day" (in local solar time), "hour" or "5min".
+    detector
+        The detector of clear periods, as the `method` of `detect`.
+
+    Returns
+    -------
+    xarray.Dataset
+        `turbidity_ghi`, and `turbidity_dni` if DNI was measured, over `time`. Neither has a unit. `time` is the middle
+        of each period in UTC, and the coordinate `interval` is its length in seconds.
+
+    Notes
+    -----
+    Unlike in the thesis, each sample is weighted by the square of its response to turbidity, so that the mean is a
+    least-squares fit of the irradiance.
+
+    References
+    ----------
+    Chen (2024). Integrated Remote Sensing and Machine Learning Techniques for Solar Forecasting and Resource
+    Assessment. PhD thesis, The Hong Kong Polytechnic University. Chapter 2.
+
+    Ineichen and Perez (2002). A new airmass independent formulation for the Linke turbidity coefficient. Solar Energy.
+
+    Examples
+    --------
+    >>> from heliocube import clearsky, stations
+    >>> daily = clearsky.derive_turbidity(stations.read("demo/stations/valley.csv"))
+    >>> list(daily.data_vars)
+    ['turbidity_ghi', 'turbidity_dni']
     """
     from heliocube._util.xarray import xr
 

@@ -57,20 +57,66 @@ def train_turbidity(
     seed: int = 0,
     progress: Progress | None = None,
 ) -> TurbidityModel:
-    """Learn the turbidity of GHI, and of DNI where it is measured, from temperature, humidity, pressure and wind.
+    """Learn the Linke turbidity from the temperature, humidity, pressure and wind at stations.
 
-    The result has `predict(record)`, `save(path)` and `about`, and prints its scores.
+    The model gives one turbidity for GHI, and another for DNI if that was measured. Training needs 20 clear or partly
+    clear days.
 
-    Args:
-        records: One station's, as from `stations.read`; or several, for a model that transfers to other places.
-        learner: "linear", "random-forest" or "mlp".
-        average: "day", "hour" or "5min". A grid takes a daily model.
-        detector: As the method of `detect`.
-        test_from: Train before this date and score from it on. By default all days are trained on, and the scores
-            come from further models that leave out each station in turn, or each fourth month of a single one.
-        tries: Settings for the search to try.
-        seed: For every random choice.
-        progress: Called with a stage's name, its steps done and its steps in all.
+    Parameters
+    ----------
+    records
+        A station's record, as from `stations.read`, or a list of them for a model that transfers to other places. Each
+        needs `ghi`, `temp_air` and `relative_humidity`. `dni`, `pressure` and `wind_speed` are used if they are there.
+    learner
+        "linear", "random-forest", or "mlp" for a small neural network. None needs PyTorch.
+    average
+        The period for which the model gives one value: "day", "hour" or "5min". A pipeline takes only "day".
+    detector
+        The detector of clear periods, as the `method` of `detect`.
+    test_from
+        A date. The model is trained on the days before it, and scored on those from it on. By default all days are
+        trained on, and the scores come from further models. Those leave out each station in turn, or each fourth month
+        of a single station, or each fourth run of three days if its record is shorter than nine months.
+    tries
+        How many settings of the learner the random search tries.
+    seed
+        The seed of every random choice.
+    progress
+        A function that is called with the name of a stage, its steps done and its steps in all. By default nothing is
+        reported.
+
+    Returns
+    -------
+    TurbidityModel
+        The model, which serves as the `turbidity` of `estimate`. Printing it shows its scores, which `about["scores"]`
+        holds. `predict(record)` gives the turbidity at a station, and `save(path)` writes a file for a pipeline.
+
+    Raises
+    ------
+    InputError
+        If a record lacks GHI, temperature or humidity, if two records are of one place, or if too few days are clear.
+
+    Notes
+    -----
+    Unlike in the thesis, the clear hours of cloudy days are learned from too, the turbidity has a slope with air mass,
+    and the season enters as a sine and a cosine. Weather that is unlike that of the training gets the climatology.
+    Pressure is an input, so a model of one station serves only places within about 200 m of its altitude.
+
+    References
+    ----------
+    Chen (2024). Integrated Remote Sensing and Machine Learning Techniques for Solar Forecasting and Resource
+    Assessment. PhD thesis, The Hong Kong Polytechnic University. Chapters 2 and 4.
+
+    Examples
+    --------
+    `station.csv` stands for some months of your own measurements, with temperature and humidity.
+
+    >>> from heliocube import clearsky, stations
+    >>> record = stations.read("station.csv")
+    >>> model = clearsky.train_turbidity(record, test_from="2019-02-20")
+    >>> sky = clearsky.estimate(record, turbidity=model)
+    >>> sky["ghi_clear"].dims
+    ('time',)
     """
     pick(LEARNERS, learner, "learner")
     length, given = pick(AVERAGES, average, "average"), [records] if hasattr(records, "data_vars") else records

@@ -26,7 +26,32 @@ _RATIO_RANGE = (0.2, 3.0)
 
 
 def load_model(path: str | os.PathLike[str]) -> "TurbidityModel | BlueSkies":
-    """A file from `heliocube train turbidity` or `heliocube train clearsky`."""
+    """Load a clear-sky model that was learned from stations.
+
+    Parameters
+    ----------
+    path
+        A file from `heliocube train turbidity` or `heliocube train clearsky`, or from the `save` of such a model.
+
+    Returns
+    -------
+    TurbidityModel or BlueSkies
+        The model, as `train_turbidity` or `train_blue_skies` returned it. `estimate` takes the first as its
+        `turbidity`, and the second as its `model`.
+
+    Raises
+    ------
+    InputError
+        If the file is missing or damaged, or holds another kind of model.
+
+    Examples
+    --------
+    >>> from heliocube import clearsky, stations
+    >>> record = stations.read("demo/stations/valley.csv")
+    >>> clearsky.train_blue_skies(record, "basic").save("valley.model")
+    >>> clearsky.load_model("valley.model").about["learner"]
+    'basic'
+    """
     from heliocube.clearsky.learned import blue_skies, turbidity
 
     with files.opened(path, turbidity.KIND, blue_skies.KIND) as (about, arrays):

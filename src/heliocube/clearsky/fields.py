@@ -34,27 +34,82 @@ def estimate(
     albedo: Any = None,
     snow_cover: Any = None,
 ) -> "xr.Dataset":
-    """`ghi_clear` and `dni_clear` in W/m², and `apparent_zenith` in degrees.
+    """Compute the clear-sky GHI and DNI at the times and places of an array.
 
-    Each input of a model is a number, or a field over time, place or both: a DataArray, or gridded files
-    named by a path, a folder or a pattern. Where a field has no value, the default stands in, and a warning says so.
-    The attribute `notes` says what was assumed of a field.
+    Each input of a model, from `turbidity` to `snow_cover`, is a number or a field over time, place or both. A field is
+    a DataArray, or gridded files that are named by a path, a folder or a pattern. Where a field has no value, the
+    default is used, with a warning.
 
-    Args:
-        like: Gives the times (UTC) and the cells: x, y and a CRS, or latitude and longitude. If it is lazy, so
-            is the result.
-        model: "ineichen", "haurwitz", "ashrae", "solis" or "rest2"; "auto", which is REST2 with defaults for the place
-            and the season, as `allsky` takes it; a model from `train_blue_skies`, or its file; or a Dataset or file
-            with another source's `ghi_clear` or `dni_clear`.
-        elevation: Metres, or a raster of them. By default the `altitude` coordinate, or else pvlib's map.
-        turbidity: Linke turbidity, for Ineichen-Perez. By default pvlib's monthly climatology. For a station's
-            record with its weather, it may be a model from `train_turbidity`, or its file.
-        aod: The aerosol's optical depth at 550 nm, for Solis and REST2. By default 0.1.
-        angstrom: Its Ångström exponent. By default 1.3.
-        ozone: In atm-cm, for REST2. By default 0.3.
-        water: Precipitable water in cm, for Solis and REST2. By default 1.4.
-        albedo: Of the ground, for REST2. By default 0.2.
-        snow_cover: In %, for "auto", whose albedo it raises.
+    Parameters
+    ----------
+    like
+        An array whose coordinates give the times and places. It needs a `time` dimension in UTC, and either `latitude`
+        and `longitude` or `x`, `y` and a CRS. Its values are not read. If it is lazy, so is the result.
+    model
+        "ineichen", "haurwitz", "ashrae", "solis", "rest2", or "auto", which is REST2 with defaults that follow the
+        place and the season. It may also be a model from `train_blue_skies` or its file, or a Dataset or file with
+        another source's `ghi_clear` or `dni_clear` in W/m².
+    elevation
+        The altitude of the ground in metres, or the path of an elevation raster. By default it is the `altitude`
+        coordinate of `like`, or else it comes from pvlib's map.
+    turbidity
+        The Linke turbidity, for "ineichen". By default it is pvlib's monthly climatology. If `like` is a station's
+        record with its weather, this may be a model from `train_turbidity` or its file.
+    aod
+        The aerosol optical depth at 550 nm, for "solis", "rest2" and "auto". The default is 0.1, but "auto" has a
+        formula for it.
+    angstrom
+        The Ångström exponent of the aerosol, for "solis", "rest2" and "auto". The default is 1.3.
+    ozone
+        The ozone column in atm-cm, for "rest2" and "auto". The default is 0.3.
+    water
+        The precipitable water in cm, for "solis", "rest2" and "auto". The default is 1.4, but "auto" has a formula for
+        it.
+    albedo
+        The albedo of the ground from 0 to 1, for "rest2" and "auto". The default is 0.2, but "auto" lowers it at sea
+        and raises it under snow.
+    snow_cover
+        The share of the ground under snow in percent, for "auto". By default there is no snow.
+
+    Returns
+    -------
+    xarray.Dataset
+        `ghi_clear` and `dni_clear` in W/m², and the sun's `apparent_zenith` in degrees, over `time` and the spatial
+        dimensions of `like`. The values are of the moment of each time. If anything had to be assumed of a field, the
+        attribute `notes` says so.
+
+    Raises
+    ------
+    InputError
+        If `like` has no times or no position, if the model does not take an input that was given, or if an input is
+        out of range.
+
+    Notes
+    -----
+    Ineichen-Perez has no enhancement at low sun, as in pvlib. The defaults of "auto" are heliocube's own. They
+    describe a usual clean day, and know nothing of smoke or dust.
+
+    References
+    ----------
+    Gueymard (2008). REST2: high-performance solar radiation model for cloudless-sky irradiance, illuminance, and
+    photosynthetically active radiation. Validation with a benchmark dataset. Solar Energy.
+
+    Haurwitz (1945). Insolation in relation to cloudiness and cloud density. Journal of Meteorology.
+
+    Ineichen (2008a). A broadband simplified version of the Solis clear sky model. Solar Energy.
+
+    Ineichen and Perez (2002). A new airmass independent formulation for the Linke turbidity coefficient. Solar Energy.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import xarray as xr
+    >>> from heliocube import clearsky
+    >>> times = pd.date_range("2019-10-01 16:00", periods=3, freq="2h")
+    >>> site = xr.Dataset(coords={"time": times, "latitude": 37.25, "longitude": -120.91})
+    >>> sky = clearsky.estimate(site, "auto", aod=0.05)
+    >>> sky["ghi_clear"].values.round().tolist()
+    [0.0]
     """
     from heliocube._util.xarray import xr
     from heliocube.clearsky import choice
@@ -98,13 +153,54 @@ def split(
     elevation: float | str | os.PathLike[str] | None = None,
     turbidity: float | None = None,
 ) -> "xr.Dataset":
-    """`dni` and `dhi` in W/m² that add up to a measured or estimated GHI. Negative GHI counts as 0.
+    """Split a measured or estimated GHI into DNI and DHI.
 
-    Args:
-        ghi: In W/m², over `time` (UTC, ascending, the middle of each interval), with positions as for `estimate`.
-        method: "dirint", which suits measured GHI, or "dirindex". Both look at the values before and after.
-        elevation: As for `estimate`.
-        turbidity: A constant Linke turbidity in place of the climatology.
+    Parameters
+    ----------
+    ghi
+        GHI in W/m² over `time` and any spatial dimensions, with positions as for `estimate`. The times are in UTC,
+        ascend, and mark the middle of each interval. Negative values count as 0. If it is lazy, so is the result.
+    method
+        "dirint", which suits measured GHI, or "dirindex", which scales the clear-sky DNI of Ineichen-Perez. Both
+        compare each value with those before and after it, to tell how steady the sky is.
+    elevation
+        The altitude of the ground in metres, or the path of an elevation raster. By default it is the `altitude`
+        coordinate of `ghi`, or else it comes from pvlib's map.
+    turbidity
+        A constant Linke turbidity for the clear sky of "dirindex". By default it is pvlib's monthly climatology.
+
+    Returns
+    -------
+    xarray.Dataset
+        `dni` and `dhi` in W/m², with the dimensions of `ghi`. The beam on level ground and DHI add up to GHI.
+
+    Raises
+    ------
+    InputError
+        If the times do not ascend, or the array has no position.
+
+    Notes
+    -----
+    The dew point is taken as unknown. Unlike in its paper, DIRINDEX is limited to 1.25 times the clear-sky DNI, and
+    near the horizon it follows the clear-sky index alone.
+
+    References
+    ----------
+    Maxwell (1987). A quasi-physical model for converting hourly global horizontal to direct normal insolation. Solar
+    Energy Research Institute.
+
+    Perez et al. (1992). Dynamic global-to-direct irradiance conversion models. ASHRAE Transactions.
+
+    Perez et al. (2002). A new operational model for satellite-derived irradiances: description and validation. Solar
+    Energy.
+
+    Examples
+    --------
+    >>> from heliocube import clearsky, stations
+    >>> record = stations.read("demo/stations/valley.csv")
+    >>> parts = clearsky.split(record["ghi"])
+    >>> list(parts.data_vars)
+    ['dni', 'dhi']
     """
     from heliocube._util.xarray import xr
 

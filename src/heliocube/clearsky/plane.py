@@ -21,7 +21,7 @@ _OUTPUTS = {"poa_global": "Global", "poa_direct": "Direct", "poa_diffuse": "Diff
 
 @dataclass(frozen=True)
 class Plane:
-    """`plane_of_array` explains the fields."""
+    """A mount with its angles. `plane_of_array` explains the fields."""
 
     mount: str = "fixed"
     tilt: float | None = None
@@ -82,16 +82,63 @@ def plane_of_array(
     ground_coverage: float | None = None,
     albedo: float = 0.2,
 ) -> "xr.Dataset":
-    """`poa_global`, `poa_direct` and `poa_diffuse` in W/m², with the sky of Perez as Driesse made it continuous.
+    """Compute the irradiance on a fixed or tracking plane.
 
-    Args:
-        irradiance: `ghi`, `dni` and `dhi` of a site, a station or a cube. If it is lazy, so is the result.
-        mount: "fixed", "single-axis" or "dual-axis".
-        tilt: Degrees from the horizontal. Of a fixed plane, by default the latitude; of a single axis, by default 0.
-        azimuth: Degrees clockwise from north, of the plane or the axis. By default towards the equator.
-        max_angle: How far a single axis turns to either side, in degrees.
-        ground_coverage: With this ratio of module to ground area, a single axis backtracks.
-        albedo: Of the ground.
+    Parameters
+    ----------
+    irradiance
+        `ghi`, `dni` and `dhi` in W/m² of a site, a station or a cube. It needs a `time` dimension in UTC, and either
+        `latitude` and `longitude` or `x`, `y` and a CRS. If it is lazy, so is the result.
+    mount
+        "fixed", "single-axis" or "dual-axis". A dual-axis mount faces the sun, and takes no tilt or azimuth.
+    tilt
+        The angle from the horizontal, from 0 to 90 degrees. For a fixed mount it is that of the plane, and by default
+        equals the latitude. For a single axis it is that of the axis, and by default 0.
+    azimuth
+        The direction that the plane faces or the axis points in, in degrees clockwise from north. By default it is
+        towards the equator.
+    max_angle
+        How far a single axis turns to either side, in degrees.
+    ground_coverage
+        The ratio of the modules' area to that of the ground, from 0 to 1. With it, a single axis backtracks so that
+        its rows do not shade each other. By default it does not backtrack.
+    albedo
+        The albedo of the ground, from 0 to 1.
+
+    Returns
+    -------
+    xarray.Dataset
+        `poa_global`, `poa_direct` and `poa_diffuse` in W/m², over `time` and the spatial dimensions of `irradiance`.
+        The diffuse part includes the light that the ground reflects. All are NaN where any of the three inputs is.
+
+    Raises
+    ------
+    InputError
+        If GHI, DNI or DHI is lacking, or an angle is out of range or does not suit the mount.
+
+    Notes
+    -----
+    The sky is that of Perez in its continuous form, as in pvlib's `perez_driesse`. Backtracking assumes level ground.
+    No loss by reflection at the glass is taken off.
+
+    References
+    ----------
+    Anderson and Mikofski (2020). Slope-aware backtracking for single-axis trackers. National Renewable Energy
+    Laboratory.
+
+    Driesse et al. (2024). A continuous form of the Perez diffuse sky model for forward and reverse transposition.
+    Solar Energy.
+
+    Examples
+    --------
+    >>> import xarray as xr
+    >>> from heliocube import products
+    >>> day = xr.open_zarr("demo/output/irradiance.zarr").sel(time="2019-10-05")
+    >>> tracked = products.plane_of_array(day, "single-axis", ground_coverage=0.35)
+    >>> tracked["poa_global"].dims
+    ('time', 'y', 'x')
+    >>> bool(tracked["poa_global"].mean() > day["ghi"].mean())
+    True
     """
     from heliocube._util.xarray import xr
 

@@ -46,23 +46,77 @@ def estimate(
     stamp: str | None = None,
     conserve: bool = True,
 ) -> "xr.Dataset":
-    """Hourly means of `ghi` in W/m², at the middles of the hours of UTC. It is lazy for a lazy or a large cube.
+    """Spread daily totals of GHI over their hours.
 
-    Hours are never negative, and zero while the sun is down. The attribute `notes` says what was assumed. Where
-    the calendar lacks dates, `is_filled` flags their hours.
+    The hours are a typical course of the day, without the passing clouds of a real one. They are never negative, and
+    are zero while the sun is down.
 
-    Args:
-        daily: Daily totals over `time`, with a CRS or latitude and longitude: a station's record, or any cube. It may
-            be a gridded file, an archive, a folder or a pattern.
-        method: "collares-pereira", "garg" or "yao"; or a model from `train`, or its file.
-        variable: By default `ghi`, or the only one that seems to be that.
-        unit: Such as "kWh/m2" or "MJ/m2"; "J/m2/h" for a day's mean of hourly sums; "W/m2 daylight" for a mean from
-            sunrise to sunset. By default the stated one, or else that which the sun allows.
-        utc_offset: Hours by which the days' clock is ahead of UTC. By default that of the record or of the time's
-            bounds, UTC for ERA5 and MERRA-2, or else local solar time.
-        stamp: Whether each time marks the "start", "middle" or "end" of its day. By default the bounds say, or else
-            it lies within the day.
-        conserve: Scale each day's hours so that they add up to its total.
+    Parameters
+    ----------
+    daily
+        Daily totals over `time`, with `latitude` and `longitude` or with `x`, `y` and a CRS. It may be a station's
+        record, any cube, or the path of a gridded file, an archive, a folder or a pattern. A record with shorter steps
+        is summed by solar days first.
+    method
+        The formula "collares-pereira", "garg" or "yao", or a model from `train` or its file.
+    variable
+        The variable that holds GHI. By default it is `ghi`, or the only one with a usual name such as `ssrd` or `rsds`.
+    unit
+        The unit of the totals, such as "kWh/m2", "MJ/m2", or "W/m2" for a mean of 24 hours. "J/m2/h" stands for a
+        day's mean of hourly sums, and "W/m2 daylight" for a mean from sunrise to sunset. By default it is the stated
+        unit. If none is stated, it is inferred from the size of the values, which takes 14 days or more.
+    utc_offset
+        The hours by which the clock of the days is ahead of UTC, from -12 to 14. By default the days follow the
+        record's clock or the bounds of the times. Without those, they follow UTC for ERA5 and MERRA-2, and otherwise
+        local solar time.
+    stamp
+        Whether each time marks the "start", "middle" or "end" of its day. By default the bounds of the times say, or
+        else each time is taken to lie within its day.
+    conserve
+        Whether each day's hours are scaled so that they add up to its total.
+
+    Returns
+    -------
+    xarray.Dataset
+        The hourly mean `ghi` in W/m², over `time` and the spatial dimensions of `daily`. `time` is the middle of each
+        hour of UTC. A day whose total is missing or impossible is NaN while the sun is up. If the calendar lacks
+        dates, `is_filled` is 1 in their hours. The attribute `notes` says what was assumed. The result is lazy for a
+        lazy or a large cube.
+
+    Raises
+    ------
+    InputError
+        If the variable or the unit cannot be told, if the totals cannot be in their unit, or if they are not daily.
+
+    Notes
+    -----
+    The formulas are integrated over the sunlit part of each hour. The sign of the denominator in the dissertation's
+    equations 2.7 and 2.9 is put right, and Garg's correction is the same before and after noon.
+
+    References
+    ----------
+    Collares-Pereira and Rabl (1979). The average distribution of solar radiation: correlations between diffuse and
+    hemispherical and between daily and hourly insolation values. Solar Energy.
+
+    Cumbicos (2024). Hourly GHI Data Estimation from Daily Measurements Using Machine Learning Techniques. Master's
+    dissertation, Universidade Estadual de Campinas.
+
+    Garg and Garg (1987). Improved correlation of daily and hourly diffuse radiation with global radiation for Indian
+    stations. Solar & Wind Technology.
+
+    Yao et al. (2015). New decomposition models to estimate hourly global solar radiation from the daily value. Solar
+    Energy.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import xarray as xr
+    >>> from heliocube import downscale
+    >>> coords = {"time": pd.date_range("2023-06-01", periods=2), "latitude": -15.8, "longitude": -47.9}
+    >>> daily = xr.DataArray([5.2, 4.1], coords, "time")
+    >>> hours = downscale.estimate(daily, unit="kWh/m2")
+    >>> hours.sizes["time"], round(float(hours["ghi"].sum()))
+    (48, 9300)
     """
     import dask.array
 

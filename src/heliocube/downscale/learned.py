@@ -27,7 +27,31 @@ SCORES = {"count": ("Hours", ",.0f")} | columns("rmse", "mae", "r2")
 
 
 def load_model(path: str | os.PathLike[str]) -> "Downscaler":
-    """A file from `heliocube train downscale`."""
+    """Load a trained downscaler.
+
+    Parameters
+    ----------
+    path
+        A file from `heliocube train downscale`, or from the `save` of a model that `train` returned.
+
+    Returns
+    -------
+    Downscaler
+        The model, which serves as the `method` of `estimate`. `about` holds its settings and its scores.
+
+    Raises
+    ------
+    InputError
+        If the file is missing or damaged, or holds another kind of model.
+
+    Examples
+    --------
+    `downscale.model` stands for a model that you have trained.
+
+    >>> from heliocube import downscale
+    >>> downscale.load_model("downscale.model").about["learner"]
+    'mlp'
+    """
     with files.opened(path, KIND) as (about, weights):
         return Downscaler(weights, about)
 
@@ -52,12 +76,28 @@ def sequences_of(means: np.ndarray, days: Days, length: int) -> Callable[[np.nda
 
 @dataclass(frozen=True)
 class Downscaler:
-    """`about` records the learner and its `settings`, the `range` of its days, its data and its `scores`."""
+    """A learned correction to Collares-Pereira's hours, as `train` gives it. Printing it shows its scores.
+
+    Attributes
+    ----------
+    weights
+        The arrays of the network.
+    about
+        What the model records of its training, such as its `learner`, its `settings`, the `range` of its days and its
+        `scores`.
+    """
 
     weights: dict[str, np.ndarray]
     about: dict[str, Any]
 
     def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the model to a file, for `load_model` or for the `method` of `estimate`.
+
+        Parameters
+        ----------
+        path
+            The file to write. An existing one is replaced only if it is a model file of heliocube's.
+        """
         files.save(path, KIND, self.about, self.weights)
 
     @property

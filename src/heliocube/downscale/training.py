@@ -43,12 +43,64 @@ def train(
     seed: int = 0,
     progress: Progress | None = None,
 ) -> Downscaler:
-    """Learn how a day's total spreads over its hours. The result has `save(path)` and `about`, and prints its scores.
+    """Learn from stations how a day's total of GHI spreads over its hours.
 
-    Args:
-        records: One or more stations' hourly or finer GHI, as from `stations.read`.
-        learner: "mlp"; or with PyTorch "lstm", "gru" or "cnn".
-        test_months: As for `satdl.train`, like the other arguments.
+    Training needs 30 whole days. Of the days that are not left out for the test, a fifth serves to choose among the
+    tries, and to stop the training of "lstm", "gru" and "cnn" early.
+
+    Parameters
+    ----------
+    records
+        A station's record with hourly or finer GHI, as from `stations.read`, or a list of them.
+    learner
+        "mlp" for a network with one hidden layer, or with PyTorch "lstm", "gru" or "cnn".
+    test_months
+        The months, from 1 to 12, that are left out and tested on. If none of the three ways to choose the test is
+        given, they are March, June, September and December.
+    test_from
+        A date from which on the days are left out and tested on.
+    test_stations
+        The names of the stations that are left out and tested on. If months or a date are given too, the test is of
+        those stations at those times.
+    epochs
+        The most passes over the training samples, for "lstm", "gru" and "cnn".
+    tries
+        How many settings the random search tries. They include the number of earlier hours that the learner sees.
+    seed
+        The seed of every random choice.
+    progress
+        A function that is called with the name of a stage, its steps done and its steps in all. By default nothing is
+        reported.
+
+    Returns
+    -------
+    Downscaler
+        The model, which serves as the `method` of `estimate`. Printing it shows its scores beside those of the three
+        formulas, which `about["scores"]` holds. `save(path)` writes it to a file.
+
+    Raises
+    ------
+    InputError
+        If a record has steps of over an hour, or too few whole days are left to train or test on.
+
+    Notes
+    -----
+    Unlike in the dissertation, a learner gives a correction to the formula of Collares-Pereira. Days that are unlike
+    those of the training keep that formula, with a warning.
+
+    References
+    ----------
+    Cumbicos (2024). Hourly GHI Data Estimation from Daily Measurements Using Machine Learning Techniques. Master's
+    dissertation, Universidade Estadual de Campinas.
+
+    Examples
+    --------
+    `station.csv` stands for some months of your own measurements.
+
+    >>> from heliocube import downscale, stations
+    >>> model = downscale.train(stations.read("station.csv"), test_from="2019-02-20", tries=1)
+    >>> list(model.about["scores"])
+    ['mlp', 'collares-pereira', 'garg', 'yao']
     """
     choices = pick(LEARNERS, learner, "learner")
     if learner != "mlp":

@@ -28,16 +28,48 @@ def open_runs(
     prefer: str = "instant",
     storage_options: dict[str, Any] | None = None,
 ) -> "xr.Dataset":
-    """A lazy Dataset over `(reference_time, step, y, x)` on the model's grid, in pvlib's names and units.
+    """Open the runs of a weather model as one lazy Dataset, on the model's own grid.
 
-    It has the runs and the variables that the files hold. Winds are turned to the compass. `status` marks the steps
-    that are missing between others, and `lacking` the variables that a step does not have. A variable with means has
-    the attribute `cell_methods` and a coordinate such as `ghi_interval`: the hours before each step that it covers.
+    Parameters
+    ----------
+    paths
+        GRIB2 or netCDF files of one model, such as HRRR, RRFS or NAM. They may be compressed, and be named by files,
+        folders, archives, patterns or URLs. The wanted parts of packed and remote files are kept in memory.
+    prefer
+        "instant" or "mean". It chooses for a field that the files hold both as a value of the moment and as a mean.
+    storage_options
+        Options for fsspec, such as the endpoint of a bucket. By default NOAA's buckets are read without credentials.
 
-    Args:
-        paths: GRIB2 or netCDF, which may be compressed: files, folders, archives, patterns or URLs.
-        prefer: "instant" or "mean", for a field that the files hold both ways.
-        storage_options: Passed to fsspec.
+    Returns
+    -------
+    xarray.Dataset
+        The variables that the files hold, over `(reference_time, step, y, x)`. They have pvlib's names and units, such
+        as `ghi` in W/m², `temp_air` in °C, `pressure` in Pa and `precipitable_water` in cm. `wind_direction` is in
+        degrees from true north. The coordinates include `valid_time`, `latitude` and `longitude`. `status` marks the
+        steps that are missing between others, and `lacking` has a bit for each variable that a step does not have.
+        A variable with means has the attribute `cell_methods`, and a coordinate such as `ghi_interval` with the hours
+        before each step that its value covers.
+
+    Raises
+    ------
+    InputError
+        If the files hold none of the fields that are read, are on different grids, are damaged, or disagree.
+
+    Notes
+    -----
+    Only whole hours are read. Running means are turned into means since the step before. Whatever has to be assumed
+    of a netCDF file gives a warning, and so do values far outside the physical range, which become NaN.
+
+    Examples
+    --------
+    >>> from heliocube import nwp, simulate
+    >>> bounds = [-122.6, 37.2, -120.8, 37.7]
+    >>> files = simulate.write_runs("runs", bounds, "2019-10-01", "2019-10-02", hours=6, cycles=[12])
+    >>> runs = nwp.open_runs(files)
+    >>> runs["ghi"].dims
+    ('reference_time', 'step', 'y', 'x')
+    >>> runs.sizes["step"], runs["temp_air"].attrs["units"]
+    (7, 'degC')
     """
     import dask.array
 

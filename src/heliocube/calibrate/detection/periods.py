@@ -45,15 +45,60 @@ DETECTORS = {
 
 
 def detect(record: "xr.Dataset", method: str = AUTOMATIC) -> "xr.DataArray":
-    """Whether the sky was clear, for each time of a station's record.
+    """Find the times of a station's record at which the sky was clear.
 
-    It is False under a sun lower than 5°, and where the measurement is missing or fails quality control.
+    Parameters
+    ----------
+    record
+        A station's record over `time`, as from `stations.read`.
+    method
+        The detector. "auto" takes the first of these that the record allows, but passes over one whose measurements
+        are often missing.
 
-    Args:
-        record: As from `stations.read`.
-        method: "bright-sun" (GHI and DHI, at steps up to 5 min), "reno" (GHI, 15 min), "blue-skies" (GHI, 1 h),
-            "blue-skies-mean" (the same with mean residuals) or "wavelet" (DNI, 5 min). "auto" takes the first of
-            these that the record allows, and the attribute `method` says which.
+        - "bright-sun" needs GHI and DHI, at steps of up to 5 minutes.
+        - "reno" needs GHI, at steps of up to 15 minutes.
+        - "blue-skies" and "blue-skies-mean" need GHI, at steps of up to an hour. The first clusters the least and the
+          greatest residual of a moving window, and the second its mean.
+        - "wavelet" needs DNI, at steps of up to 5 minutes.
+
+    Returns
+    -------
+    xarray.DataArray
+        Booleans over `time`, whose attribute `method` names the detector. They are False under a sun lower than 5°,
+        and where the measurement is missing or fails quality control.
+
+    Raises
+    ------
+    InputError
+        If the record lacks what the detector needs, or its steps are too long. The message names those that fit.
+
+    Notes
+    -----
+    Palani et al. give no limits for their detector, so those are heliocube's own. The wavelet detector has the limits
+    that its authors set for Perpignan. It and Bright-Sun interpolate longer steps to one minute.
+
+    References
+    ----------
+    Bright et al. (2020). Bright-Sun: a globally applicable 1-min irradiance clear-sky detection model. Renewable and
+    Sustainable Energy Reviews.
+
+    Nou et al. (2016). A new approach to the real-time assessment of the clear-sky direct normal irradiance. Applied
+    Mathematical Modelling.
+
+    Palani et al. (2017). Blue Skies: a methodology for data-driven clear sky modelling. International Joint Conference
+    on Artificial Intelligence.
+
+    Reno and Hansen (2016). Identification of periods of clear sky irradiance in time series of GHI measurements.
+    Renewable Energy.
+
+    Examples
+    --------
+    >>> from heliocube import clearsky, stations
+    >>> record = stations.read("demo/stations/valley.csv")
+    >>> is_clear = clearsky.detect(record)
+    >>> is_clear.attrs["method"]
+    'reno'
+    >>> clear_ghi = record["ghi"].where(is_clear)
     """
     from heliocube._util.xarray import xr
 
@@ -64,10 +109,34 @@ def detect(record: "xr.Dataset", method: str = AUTOMATIC) -> "xr.DataArray":
 
 
 def classify_days(record: "xr.Dataset", method: str = AUTOMATIC) -> "xr.Dataset":
-    """Each local solar `day`'s `clear_share` of its daytime, and its `sky`.
+    """Class each day of a station's record as clear, partly clear or cloudy.
 
-    A day is "clear" from a share of 0.9, "partly clear" from a third, and else "cloudy". With less than half of its
-    daytime measured, it is "". `method` is as for `detect`.
+    Parameters
+    ----------
+    record
+        A station's record over `time`, as from `stations.read`.
+    method
+        The detector of clear periods, as for `detect`.
+
+    Returns
+    -------
+    xarray.Dataset
+        Two variables over `day`, which counts the days in local solar time. `clear_share` is the share of the measured
+        daytime that was clear, from 0 to 1. `sky` is "clear" from a share of 0.9, "partly clear" from a third, and
+        otherwise "cloudy". Unless more than half of a day's daytime was measured, they are NaN and "". The attribute
+        `method` names the detector.
+
+    References
+    ----------
+    Chen (2024). Integrated Remote Sensing and Machine Learning Techniques for Solar Forecasting and Resource
+    Assessment. PhD thesis, The Hong Kong Polytechnic University. Section 4.2.4.
+
+    Examples
+    --------
+    >>> from heliocube import clearsky, stations
+    >>> days = clearsky.classify_days(stations.read("demo/stations/valley.csv"))
+    >>> str(days["sky"].sel(day="2019-10-05").item())
+    'clear'
     """
     from heliocube._util.xarray import xr
 

@@ -89,15 +89,27 @@ def corners(
 
 @dataclass(frozen=True)
 class BlueSkies:
-    """`parameters` has a table (parameter, knot) for `ghi`, and for `dni` if that was measured.
+    """A clear-sky model of one station, as `train_blue_skies` gives it. Printing it shows its scores.
 
-    `about` records the learner, the station and the `scores`.
+    Attributes
+    ----------
+    parameters
+        A table with the shape (parameters, knots) for `ghi`, and one for `dni` if that was measured.
+    about
+        What the model records of its training, such as its `learner`, its `stations` and its `scores`.
     """
 
     parameters: dict[str, np.ndarray]
     about: dict[str, Any]
 
     def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the model to a file, for `load_model` or for a pipeline's `clearsky.model`.
+
+        Parameters
+        ----------
+        path
+            The file to write. An existing one is replaced only if it is a model file of heliocube's.
+        """
         files.save(path, KIND, self.about, self.parameters)
 
     def prepare(self, scene: Scene) -> models.Clear:

@@ -67,9 +67,15 @@ def inputs_of(means: Mapping[Any, Any], site: Site) -> np.ndarray:
 
 @dataclass(frozen=True)
 class TurbidityModel:
-    """`predictors` are named as "ghi/calm". Their arrays include the `range` of their inputs, and the `slope`.
+    """A model of the Linke turbidity from the weather, as `train_turbidity` gives it. Printing it shows its scores.
 
-    `about` records the learner, the stations and the `scores`.
+    Attributes
+    ----------
+    predictors
+        The fitted regressions, named as "ghi/calm" or "dni/windy" by their flux and by whether they take the wind.
+        Their arrays include the `range` of their inputs, and the `slope` with air mass.
+    about
+        What the model records of its training, such as its `learner`, its `stations` and its `scores`.
     """
 
     predictors: dict[str, Predictor]
@@ -81,6 +87,13 @@ class TurbidityModel:
         return cls({owner: Predictor(files.under(arrays, owner)) for owner in owners}, about)
 
     def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the model to a file, for `load_model` or for a pipeline's `clearsky.turbidity`.
+
+        Parameters
+        ----------
+        path
+            The file to write. An existing one is replaced only if it is a model file of heliocube's.
+        """
         arrays = {f"{owner}/{name}": a for owner, each in self.predictors.items() for name, a in each.arrays.items()}
         files.save(path, KIND, self.about, arrays)
 
@@ -109,10 +122,20 @@ class TurbidityModel:
         return found
 
     def predict(self, record: "xr.Dataset") -> "xr.Dataset":
-        """`turbidity_ghi` and `turbidity_dni` at the times of a station's record, from its weather.
+        """Predict the Linke turbidity at the times of a station's record, from its weather.
 
-        They hold at air mass 2. At another, m, add `slope_ghi` or `slope_dni` times ln(m / 2).
-        `is_climatology` says where that stands in, since the weather is missing or lies outside the training's range.
+        Parameters
+        ----------
+        record
+            A record with `temp_air` and `relative_humidity`, and perhaps `pressure` and `wind_speed`, as from
+            `stations.read`.
+
+        Returns
+        -------
+        xarray.Dataset
+            Over `time`, `turbidity_ghi` and `turbidity_dni` at air mass 2. At another air mass m, add `slope_ghi` or
+            `slope_dni` times ln(m / 2). `is_climatology` is True where the climatology is used, because the weather is
+            missing or unlike that of the training.
         """
         from heliocube._util.xarray import xr
 
