@@ -145,14 +145,14 @@ def degradation_test(
     months = clear.days.astype("datetime64[D]").astype("datetime64[M]")
     for name, groups in (("monthly", months), ("daily", clear.days)):
         mean = turbidity.groupby(groups).transform("mean").to_numpy()
-        estimates |= {f"ineichen-{name}": clear_dni(clear, mean), f"esra-{name}": esra(clear, mean)}
+        estimates |= {f"ineichen-{name}": clear_dni(clear, mean), f"esra-{name}": _esra(clear, mean)}
     polynomial = np.polynomial.Polynomial.fit(clear.cosine, clear.values["dni"], _POLYNOMIAL_ORDER)
     errors = pd.DataFrame(estimates | {"polynomial": polynomial(clear.cosine)}).sub(clear.values["dni"], axis=0)
     rmse = (errors**2).mean() ** 0.5
     return pd.DataFrame({"mae": errors.abs().mean(), "rmse": rmse, "nrmse": rmse / clear.values["dni"].mean()})
 
 
-def esra(record: Observations, turbidity: np.ndarray) -> np.ndarray:
+def _esra(record: Observations, turbidity: np.ndarray) -> np.ndarray:
     """The beam of the European Solar Radiation Atlas (Rigollier et al. 2000), for air masses up to 20."""
     mass = relative_air_mass(record) * np.exp(record.site.altitude / -8434.5)
     rayleigh = 1 / np.polyval((-0.00013, 0.0065, -0.1202, 1.7513, 6.6296), mass)

@@ -27,6 +27,7 @@ from heliocube.clearsky.models import Model
 from heliocube.clearsky.scene import LEARNED, Source
 from heliocube.learn import learners
 from heliocube.learn.predictors import Predictor
+from heliocube.stations.datasets import read_records
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -119,10 +120,8 @@ def train_turbidity(
     ('time',)
     """
     pick(LEARNERS, learner, "learner")
-    length, given = pick(AVERAGES, average, "average"), [records] if hasattr(records, "data_vars") else records
-    stations = [ClearSamples.of(record, detector) for record in given]  # type: ignore[arg-type]
-    if not stations:
-        raise InputError("There are no records. Give one or more from `stations.read`.")
+    length = pick(AVERAGES, average, "average")
+    stations = [ClearSamples.of(record, detector) for record in read_records(records, {})]
     for one, other in itertools.combinations((station.record.place for station in stations), 2):
         if one.is_near(other) and not abs(one.altitude - other.altitude) > 20:
             raise InputError(

@@ -14,7 +14,6 @@ from heliocube.clearsky.site import ClearSky, Site, positions_of, seconds_of
 from heliocube.cube import schema
 from heliocube.geometry import sun
 from heliocube.geometry.slots import CADENCE
-from heliocube.geometry.sun import orbit_factor
 from heliocube.rasters import formats
 
 if TYPE_CHECKING:
@@ -127,8 +126,7 @@ def estimate(
         snow_cover=snow_cover,
     )
     sky, times = clear_sky(elevation, None), xr.DataArray(seconds_of(like), dims="time")
-    latitude, longitude, altitude = positions_of(like)
-    inputs = [times, latitude, longitude, altitude if elevation is None else altitude * np.nan]
+    inputs = [times, *_places(like, elevation)]
     if like.chunks:
         inputs = [each.chunk({dim: like.chunksizes.get(dim, -1) for dim in each.dims}) for each in inputs]
 
@@ -209,7 +207,7 @@ def split(
     if (np.diff(seconds) <= 0).any():
         raise InputError("The times do not ascend. Sort them, and keep one value for each.")
     follows = np.diff(seconds) <= decomposition.longest_step(usual_step(seconds))
-    orbit = orbit_factor(seconds).astype(np.float32)[:, None]
+    orbit = sun.orbit_factor(seconds).astype(np.float32)[:, None]
 
     def block(values: np.ndarray, *place: np.ndarray) -> tuple[np.ndarray, ...]:
         latitude, longitude, altitude = (np.broadcast_to(each, values.shape[:-1]) for each in place)
@@ -220,11 +218,10 @@ def split(
         parts = decomposition.close(total, beam(model, total, ghi_clear, dni_clear), position.cos_apparent_zenith)
         return tuple(part.T.reshape(values.shape) for part in parts)
 
-    latitude, longitude, altitude = positions_of(ghi)
     fields = xr.apply_ufunc(
         block,
         ghi.chunk(time=-1) if ghi.chunks else ghi,
-        *(latitude, longitude, altitude if elevation is None else altitude * np.nan),
+        *_places(ghi, elevation),
         input_core_dims=[["time"], [], [], []],
         output_core_dims=[["time"]] * 2,
         dask="parallelized",
@@ -232,6 +229,12 @@ def split(
         keep_attrs=False,
     )
     return _labelled(("dni", "dhi"), [field.transpose(*ghi.dims) for field in fields], ghi)
+
+
+def _places(array: "xr.DataArray | xr.Dataset", elevation: object) -> tuple["xr.DataArray", ...]:
+    """Latitude, longitude and altitude. A given elevation overrules the array's own altitude."""
+    latitude, longitude, altitude = positions_of(array)
+    return latitude, longitude, altitude if elevation is None else altitude * np.nan
 
 
 def _labelled(

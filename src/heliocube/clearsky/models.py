@@ -129,8 +129,8 @@ def _solis(scene: Scene) -> Clear:
     water, top = np.clip(scene.input("water"), 0.2, 10), scene.orbit * SOLAR_CONSTANT
 
     def clear(position: sun.Position, cells: slice) -> Fluxes:
-        at, pressure = scene.at(cells), scene.site.relative_pressure[cells] * 101_325
-        found = simplified_solis(sun.elevation(cosine_of(position)), aod700[at], water[at], pressure, top[at[0]])
+        at, elevation = scene.at(cells), sun.elevation(cosine_of(position))
+        found = simplified_solis(elevation, aod700[at], water[at], scene.site.pressure[cells], top[at[0]])
         return consistent(position, found["ghi"], found["dni"])
 
     return clear

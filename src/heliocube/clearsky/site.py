@@ -80,6 +80,11 @@ class Site(Cells):
         own.sky = sky
         return own
 
+    @property
+    def pressure(self) -> np.ndarray:
+        """In Pa, in a standard atmosphere."""
+        return self.relative_pressure * 101_325
+
     @functools.cached_property
     def land_share(self) -> np.ndarray:
         return maps.land_share(*self.place)

@@ -11,19 +11,19 @@ from heliocube._util.errors import HeliocubeWarning
 from heliocube.clearsky.site import mapping_of
 from heliocube.cube import schema
 from heliocube.downscale.daily import Daily
-from heliocube.downscale.days import Days
+from heliocube.downscale.days import Days, first_hour, solar_ahead
 from heliocube.downscale.learned import Downscaler, load_model
 from heliocube.downscale.physical import FORMULAS, Physical, constrained
 from heliocube.downscale.units import latitude_longitude
-from heliocube.geometry.slots import HOUR, SECONDS_PER_DEGREE, to_datetime64
+from heliocube.geometry.slots import HOUR, to_datetime64
 from heliocube.learn import files
 
 if TYPE_CHECKING:
     import xarray as xr
 
 _DAYS_IN_BLOCK, _CELLS_IN_BLOCK = 16, 4096
-# The most that a day can have: this share of the light above the atmosphere, and these W/m² more.
-_BRIGHTEST, _TWILIGHT = 1.0, 30
+# In W/m². Twilight lets a day pass the light above the atmosphere by up to this.
+_TWILIGHT = 30
 _IS_FILLED = {"long_name": "1 on a date that the calendar of the daily totals lacks", "units": "1"}
 
 
@@ -126,8 +126,7 @@ def estimate(
     found = Daily.of(daily, variable, unit, utc_offset, stamp)
     means, depth = found.means, chosen.days_before + 1
     latitude, longitude = latitude_longitude(means)
-    solar = ((longitude + 180) % 360 - 180) * SECONDS_PER_DEGREE
-    ahead = solar if found.ahead is None else np.full(longitude.shape, found.ahead)
+    ahead = solar_ahead(longitude) if found.ahead is None else np.full(longitude.shape, found.ahead)
     side = round(_CELLS_IN_BLOCK ** (1 / max(latitude.ndim, 1)))
     # A day of nothing at either end takes the hours of UTC that the first and the last date reach into.
     padded = dask.array.pad(
@@ -150,7 +149,7 @@ def estimate(
         chunks=(tuple(24 * length for length in lengths), *padded.chunks[1:]),
         meta=np.empty((0,) * means.ndim, np.float32),
     )
-    first, last = (24 + int(np.ceil(-extreme(ahead) / HOUR - 0.5)) for extreme in (np.nanmax, np.nanmin))
+    first, last = (24 + int(first_hour(extreme(ahead))) for extreme in (np.nanmax, np.nanmin))
     kept = np.arange(first, last + 24 * len(means))
     coords: dict[Any, Any] = {key: each.variable for key, each in means.coords.items() if "time" not in each.dims}
     coords |= {
@@ -181,7 +180,7 @@ def _block(
     latitude, longitude, ahead = (each.ravel() for each in place)
     flat, dates = means.reshape(len(means), -1).astype(float), first.item() + np.arange(len(means))
     days = Days.of(dates, latitude, longitude, ahead)
-    if (is_impossible := flat > _BRIGHTEST * days.extraterrestrial + _TWILIGHT).any():
+    if (is_impossible := flat > days.extraterrestrial + _TWILIGHT).any():
         warnings.warn("Some totals pass the light above the atmosphere, and count as missing.", HeliocubeWarning, 2)
         flat[is_impossible] = np.nan
     hours = constrained(method(flat, days), flat, days, conserve).reshape(-1, flat.shape[1])

@@ -10,7 +10,7 @@ from heliocube import stations
 from heliocube._util.errors import InputError
 from heliocube.clearsky.observations import Observations
 from heliocube.downscale.days import Days
-from heliocube.geometry.slots import HOUR, SECONDS_PER_DEGREE, to_datetime64
+from heliocube.geometry.slots import HOUR, to_datetime64
 from heliocube.stations.quality import Flag, upper_limit
 from heliocube.stations.record import Place, positions
 
@@ -46,8 +46,7 @@ class Hours:
                 f"{place.name} has steps of {observed.step / HOUR:g} h. Give hourly or finer values to learn from."
             )
         dates = np.arange(observed.days[0], observed.days[-1] + 1)
-        latitude, longitude = positions([place])
-        days = Days.of(dates, latitude, longitude, longitude * SECONDS_PER_DEGREE)
+        days = Days.solar(dates, *positions([place]))
         middles = to_datetime64((days.hours.ravel() + 0.5) * HOUR)
         hourly = stations.check(stations.average(record[["ghi"]], HOUR, times=middles))
         ghi = np.where(hourly["ghi_flag"] & Flag.IMPOSSIBLE.value, np.nan, hourly["ghi"])

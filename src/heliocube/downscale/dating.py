@@ -8,7 +8,8 @@ import numpy as np
 from heliocube._util.errors import InputError, pick
 from heliocube.clearsky.site import positions_of, seconds_of
 from heliocube.downscale.choosing import choice
-from heliocube.geometry.slots import DAY, HOUR, SECONDS_PER_DEGREE, to_seconds
+from heliocube.downscale.days import solar_ahead
+from heliocube.geometry.slots import DAY, HOUR, to_seconds
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -39,7 +40,7 @@ class Dates:
         else:
             # A stamp at midnight gives a date, and says nothing of the clock.
             if ahead is None and not is_local and (stamp is None or (starts % DAY).any()):
-                ahead = _clock(starts, float(np.nanmedian((positions_of(array)[1] + 180) % 360 - 180)))
+                ahead = _clock(starts, float(np.nanmedian(solar_ahead(positions_of(array)[1].values))))
             names_dates = is_local or (stamp and not (starts % DAY).any())
             dates = (starts + (0 if names_dates else ahead or 0) + DAY / 2) // DAY
         steps = np.diff(dates)
@@ -72,8 +73,8 @@ def interval_of(array: "xr.DataArray") -> float:
     return float(array["interval"].median()) if "interval" in array.coords else np.nan
 
 
-def _clock(starts: np.ndarray, longitude: float) -> float:
-    """Seconds ahead of UTC of days that start then. Only the longitude tells UTC+13 from UTC−11."""
+def _clock(starts: np.ndarray, solar: float) -> float:
+    """Seconds ahead of UTC of days that start then. Only that of `solar` time tells UTC+13 from UTC−11."""
     of_day = starts % DAY
     ahead = (DAY / 2 - (np.median(of_day) if np.ptp(of_day) < DAY / 2 else of_day[-1])) % DAY - DAY / 2
-    return float(ahead + DAY if longitude * SECONDS_PER_DEGREE - ahead > 18 * HOUR else ahead)
+    return float(ahead + DAY if solar - ahead > 18 * HOUR else ahead)

@@ -12,6 +12,16 @@ from heliocube.geometry.sun import orbit_factor
 HALF_HOUR = np.pi / 24
 
 
+def solar_ahead(longitude: np.ndarray) -> np.ndarray:
+    """The seconds by which mean solar time is ahead of UTC. Longitudes may run from 0 or from −180."""
+    return ((longitude + 180) % 360 - 180) * SECONDS_PER_DEGREE
+
+
+def first_hour(ahead: np.ndarray) -> np.ndarray:
+    """Of a day on a clock that is `ahead` seconds of UTC, counted from 00:00 UTC. An hour goes by its middle."""
+    return np.ceil(-ahead / HOUR - 0.5).astype(int)
+
+
 @dataclass(frozen=True)
 class Days:
     """Arrays are (days, 24, cells), or broadcast to that. Angles are in radians.
@@ -28,10 +38,9 @@ class Days:
 
     @classmethod
     def of(cls, dates: np.ndarray, latitude: np.ndarray, longitude: np.ndarray, ahead: np.ndarray) -> "Days":
-        """`dates` count from 1970, on clocks that are `ahead` seconds of UTC. An hour belongs where its middle does."""
+        """`dates` count from 1970, on clocks that are `ahead` seconds of UTC."""
         latitude, longitude = np.radians(np.nan_to_num(latitude)), np.radians(np.nan_to_num(longitude))
-        first = np.ceil(-np.nan_to_num(ahead) / HOUR - 0.5).astype(int)
-        hours = dates[:, None, None] * 24 + np.arange(24)[:, None] + first
+        hours = dates[:, None, None] * 24 + np.arange(24)[:, None] + first_hour(np.nan_to_num(ahead))
         every = np.arange(hours.min(), hours.max() + 1)
         x, y, z = sun.direction((every + 0.5) * HOUR)
         angle = (longitude - np.arctan2(y, x)[hours - every[0]] + np.pi) % (2 * np.pi) - np.pi
@@ -41,7 +50,7 @@ class Days:
 
     @classmethod
     def solar(cls, dates: np.ndarray, latitude: np.ndarray, longitude: np.ndarray) -> "Days":
-        return cls.of(dates, latitude, longitude, ((longitude + 180) % 360 - 180) * SECONDS_PER_DEGREE)
+        return cls.of(dates, latitude, longitude, solar_ahead(longitude))
 
     @property
     def sunset(self) -> np.ndarray:

@@ -15,6 +15,7 @@ from heliocube.downscale.cleaning import Hours
 from heliocube.downscale.learned import SCALE, SCORES, Downscaler, sequences_of
 from heliocube.downscale.physical import FORMULAS, Physical, constrained
 from heliocube.learn import deep, learners, splits
+from heliocube.stations.datasets import read_records
 from heliocube.stations.record import distinct, is_simulated
 
 if TYPE_CHECKING:
@@ -105,7 +106,7 @@ def train(
     choices = pick(LEARNERS, learner, "learner")
     if learner != "mlp":
         deep.require_torch()
-    given: Any = [records] if hasattr(records, "data_vars") else records
+    given = read_records(records, {})
     sites = [Hours.of(record) for record in given]
     names = [place.name for place in distinct([site.place for site in sites])]
     # A row for each whole day: its station, and its place among that one's days.

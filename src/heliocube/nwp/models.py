@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from heliocube._util import archives, catalog
-from heliocube.geometry.slots import DAY, HOUR
+from heliocube.geometry.slots import DAY, HOUR, parse_time
 
 _RUN_IN_NAME = re.compile(r"(?<!\d)(?P<date>\d{8})(?:(?!\d).*?(?<![a-z])t(?=\d\dz)|[_T-]?)(?P<cycle>\d\d)(?:00)?(?!\d)")
 
@@ -48,8 +48,8 @@ def steps(name: str, reference: int | None = None) -> list[int]:
     return [hour * HOUR for first, end, every in spans for hour in range(first, end + 1, every) if hour <= last]
 
 
-def _midnight(date: object) -> int:
-    return int(datetime.fromisoformat(str(date)).replace(tzinfo=UTC).timestamp())
+def _midnight(date: object) -> float:
+    return parse_time(date).timestamp()
 
 
 def _is_before(reference: int, rule: dict[str, Any]) -> bool:

@@ -87,6 +87,7 @@ def _entries_of(
 
 
 def _itself(grid: Grid) -> Grid:
+    """Unlike a lambda, it can be pickled."""
     return grid
 
 

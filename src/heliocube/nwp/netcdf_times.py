@@ -20,6 +20,9 @@ _STEP = re.compile(r"(?i)step|lead(_?time)?|forecast_(period|hour)|timeOffset\d*
 # wgrib2's `reference_time_type` for analyses of several runs. It is 0 or less for forecasts of several.
 _ANALYSES = 2
 _LONGEST_RUN, _USUAL_MEAN_HOURS = 16 * DAY, 6
+# xarray stores a missing time as the least 64-bit integer.
+_NOT_A_TIME = -9e18
+_CALENDARS = "standard", "gregorian", "proleptic_gregorian"
 
 
 class Slice(NamedTuple):
@@ -130,8 +133,7 @@ class Times:
         attrs = self._file.variables[like or name].attrs | variable.attrs
         values, unit = variable.values.astype(float), str(attrs.get("units", "hours"))
         if scale := units.conversion(unit, "s"):
-            # This is how xarray stores a missing length of time.
-            return variable.copy(data=np.where(values < -9e18, np.nan, values * scale[0]))
+            return variable.copy(data=np.where(values < _NOT_A_TIME, np.nan, values * scale[0]))
         if (dates := _dates(values, attrs)) is None:
             cause = f"its {name} is in '{unit}', which gives no times of the ordinary calendar"
             raise BadFileError(self._path, cause, "Give it a unit such as 'hours since 2024-01-31 12:00'")
@@ -190,11 +192,7 @@ def _dates(values: np.ndarray, attrs: dict[str, Any]) -> np.ndarray | None:
 
     unit, _, origin = str(attrs.get("units", "")).partition(" since ")
     scale = units.conversion(unit, "s")
-    if not scale or str(attrs.get("calendar", "standard")).lower() not in (
-        "standard",
-        "gregorian",
-        "proleptic_gregorian",
-    ):
+    if not scale or str(attrs.get("calendar", "standard")).lower() not in _CALENDARS:
         return None
     try:
         # wgrib2 ends the date with an offset that has no sign.
@@ -202,4 +200,4 @@ def _dates(values: np.ndarray, attrs: dict[str, Any]) -> np.ndarray | None:
     except ValueError:
         return None
     # Days in single precision miss the minute.
-    return np.where(values < -9e18, np.nan, ((values * scale[0] + start) / 60).round() * 60)
+    return np.where(values < _NOT_A_TIME, np.nan, ((values * scale[0] + start) / 60).round() * 60)

@@ -9,6 +9,7 @@ from heliocube.clearsky.from_weather import ForAuto
 from heliocube.clearsky.models import Model
 from heliocube.clearsky.recorded import TAKES_LATER_VALUES, TAKES_WHOLE_DAY, Chosen
 from heliocube.clearsky.site import ClearSky, Site, seconds_of
+from heliocube.clearsky.supplied import REACH_KM, Supplied
 from heliocube.geometry import Grid, sun
 from heliocube.geometry.slots import DAY, Slots
 from heliocube.pipeline.settings import Settings
@@ -38,17 +39,14 @@ class Sky(Chosen):
 
     @property
     def looks_ahead(self) -> list[str]:
-        fields = [
-            each for each in self.model.inputs.values() if "time" in getattr(getattr(each, "array", None), "dims", ())
-        ]
-        takes_whole_day = self.from_weather and self.from_weather.looks_ahead
-        reasons = [TAKES_WHOLE_DAY] if takes_whole_day else []
-        return [*reasons, TAKES_LATER_VALUES] if fields else reasons
+        """The ways in which this clear sky takes what is known only after a slot."""
+        reasons = [TAKES_WHOLE_DAY] if self.from_weather and self.from_weather.looks_ahead else []
+        if any(isinstance(each, Supplied) and "time" in each.array.dims for each in self.model.inputs.values()):
+            reasons.append(TAKES_LATER_VALUES)
+        return reasons
 
     def check(self, grid: Grid, period: Slots) -> list[str]:
         """Refuse a field that has nothing for the region and period. Returns notes for the user."""
-        from heliocube.clearsky.supplied import REACH_KM, Supplied
-
         (site, times), notes = sample_of(grid, period), []
         for field in (each for each in self.fields if isinstance(each, Supplied)):
             notes += [note for note in field.notes if note not in notes]

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from heliocube._util.text import paragraphs
-from heliocube.clearsky.ineichen import relative_pressure
 from heliocube.clearsky.learned.summary import describe
 from heliocube.clearsky.observations import Observations
 from heliocube.clearsky.site import TURBIDITY_RANGE, Site
@@ -58,7 +57,7 @@ def inputs_of(means: Mapping[Any, Any], site: Site) -> np.ndarray:
 
     temperature, humidity, pressure, wind = (np.asarray(means.get(name, np.nan)) for name in (*NEEDED, *OPTIONAL))
     humidity = np.clip(humidity, 1, 100)
-    pressure = np.where(np.isnan(pressure), relative_pressure(site.altitude) * 101_325, pressure)
+    pressure = np.where(np.isnan(pressure), site.pressure, pressure)
     season = 2 * np.pi * (year_fraction(means["seconds"]) + np.where(site.place[0] < 0, 0.5, 0))
     columns = [np.asarray(means["climatology"]), temperature, humidity, np.log(humidity)]
     columns += [gueymard94_pw(temperature, humidity), pressure, np.cos(season), np.sin(season), wind]
