@@ -74,3 +74,11 @@ def test_the_detectors_agree_in_a_real_snowy_february(data):
 def test_a_detector_that_cannot_serve_names_one_that_can(record, method, message):
     with pytest.raises(HeliocubeError, match=message):
         clearsky.detect(record, method)
+
+
+def test_a_longitude_over_180_names_the_same_place_and_days():
+    west = skies.record(6)
+    east = west.assign_coords(longitude=west["longitude"] + 360)
+    assert clearsky.classify_days(east).identical(clearsky.classify_days(west))
+    tracked = [clearsky.Tracker(**skies.HOME).run(each)["dni_clear"].values for each in (west, east)]
+    assert np.array_equal(*tracked)

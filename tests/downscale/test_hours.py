@@ -216,3 +216,11 @@ def test_a_projected_cube_in_kilometres_lies_where_proj_puts_it():
     found = downscale.estimate(days.expand_dims(["y", "x"]).assign_coords(axes))["ghi"].squeeze()
     expected = downscale.estimate(days.assign_coords(latitude=latitude, longitude=longitude))["ghi"]
     np.testing.assert_allclose(found, expected, atol=0.01)
+
+
+def test_a_finer_record_keeps_its_days_with_a_longitude_over_180():
+    west = stations.average(skies.record(4), "1h")
+    east = west.assign_coords(longitude=west["longitude"] + 360)
+    first, second = (downscale.estimate(each)["ghi"].to_series() for each in (west, east))
+    assert first.max() > 100
+    pd.testing.assert_series_equal(first, second)

@@ -32,14 +32,15 @@ class Observations:
 
     @classmethod
     def of(cls, record: "xr.Dataset", clean: bool = True) -> "Observations":
-        """Irradiance that fails quality control becomes NaN."""
+        """Irradiance that fails quality control becomes NaN. The longitude runs from −180, as solar days need it."""
         if "time" not in getattr(record, "dims", ()) or not hasattr(record, "data_vars"):
             raise InputError("This is no station's record. Give a Dataset over `time`, as from `stations.read`.")
         if clean and any(name in record for name in COMPONENTS):
             record = stations.clean(record)
         values = {str(name): each.values.astype(float) for name, each in record.items() if each.dims == ("time",)}
         known = {name: each for name, each in values.items() if not np.isnan(each).all()}
-        return cls(place_of(record), *timing(record), known)
+        place = place_of(record)
+        return cls(place.checked(place.name or "The record"), *timing(record), known)
 
     def __getitem__(self, rows: Any) -> "Observations":
         values = {name: each[rows] for name, each in self.values.items()}
