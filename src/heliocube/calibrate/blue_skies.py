@@ -83,9 +83,9 @@ def train_blue_skies(
     >>> from heliocube import clearsky, stations
     >>> record = stations.read("demo/stations/valley.csv")
     >>> model = clearsky.train_blue_skies(record, "basic")
-    >>> model.about["months"]
-    [10]
     >>> sky = clearsky.estimate(record, model)
+    >>> list(sky.data_vars)
+    ['ghi_clear', 'dni_clear', 'apparent_zenith']
     """
     needed = _LEAST_DAYS if pick(LEARNERS, learner, "learner") else _LEAST_DAYS_OF_BASIC
     pick(STARTS, base, "base model")

@@ -130,8 +130,8 @@ class Tracker:
         Parameters
         ----------
         time
-            The middle of the measurement's interval, as text, a `datetime` or a `numpy.datetime64`. Without a zone it is
-            in UTC.
+            The middle of the measurement's interval, as text, a `datetime` or a `numpy.datetime64`. Without a zone it
+            is in UTC.
         dni
             The measured DNI in W/m². NaN or None stands for a gap.
 

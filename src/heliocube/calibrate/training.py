@@ -59,7 +59,7 @@ def folds(stations: Sequence[ClearSamples], test_from: Any) -> tuple[Days, list[
     if len(stations) > 1:
         return days, list(_each_left_out(days)), "at each station, by a model of the others"
     months = days[0].astype("datetime64[D]").astype("datetime64[M]").astype(int)
-    unit, words = (months, "month") if np.ptp(months) >= 2 * _MONTH_FOLDS else (days[0] // 3, "three days")
+    unit, words = (months, "month") if np.ptp(months) >= 2 * _MONTH_FOLDS else (days[0] // 3, "run of three days")
     masks = [unit % _MONTH_FOLDS == fold for fold in range(_MONTH_FOLDS)]
     pairs: list[tuple[Days, Days]] = [({0: days[0][~own]}, {0: days[0][own]}) for own in masks]
     return days, pairs, f"with every fourth {words} left out in turn"

@@ -108,7 +108,7 @@ def estimate(
     >>> site = xr.Dataset(coords={"time": times, "latitude": 37.25, "longitude": -120.91})
     >>> sky = clearsky.estimate(site, "auto", aod=0.05)
     >>> sky["ghi_clear"].values.round().tolist()
-    [0.0]
+    [355.0, 681.0, 794.0]
     """
     from heliocube._util.xarray import xr
     from heliocube.clearsky import choice

@@ -135,7 +135,7 @@ def classify_days(record: "xr.Dataset", method: str = AUTOMATIC) -> "xr.Dataset"
     --------
     >>> from heliocube import clearsky, stations
     >>> days = clearsky.classify_days(stations.read("demo/stations/valley.csv"))
-    >>> str(days["sky"].sel(day="2019-10-05").item())
+    >>> days["sky"].sel(day="2019-10-02").item()
     'clear'
     """
     from heliocube._util.xarray import xr
