@@ -55,8 +55,8 @@ def estimate(
     ----------
     daily
         Daily totals over `time`, with `latitude` and `longitude` or with `x`, `y` and a CRS. It may be a station's
-        record, any cube, or the path of a gridded file, an archive, a folder or a pattern. A record with shorter steps
-        is summed by solar days first.
+        record, any cube, or the path of a gridded file, an archive, a folder or a pattern. A record from
+        `stations.read` with shorter steps is summed by solar days first.
     method
         The formula "collares-pereira", "garg" or "yao", or a model from `train` or its file.
     variable
