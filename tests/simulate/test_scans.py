@@ -43,7 +43,7 @@ def test_the_worlds_sun_is_pvlibs():
     for latitude, longitude in (37.5, -122.4), (-33.0, 210.0):
         world = World(0, np.array([latitude]), np.array([longitude]))
         (zenith, distance), azimuth = world._sun(times), world._azimuth(times)
-        right = spa.solar_position(times, latitude, longitude, world._altitude, world._pressure / 100, 12, 67, 0.5667)
+        right = spa.solar_position(times, latitude, longitude, world.altitude, world.pressure / 100, 12, 67, 0.5667)
         assert abs(zenith - right[0]).max() < 1e-4 and abs((azimuth - right[4] + 180) % 360 - 180).max() < 1e-3
         np.testing.assert_allclose(distance, spa.earthsun_distance(times, 67, 1), rtol=1e-7)
 

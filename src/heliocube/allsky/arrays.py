@@ -1,6 +1,5 @@
 """allsky on an xarray Dataset: a station's series, one image, or a cube."""
 
-import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -10,7 +9,7 @@ from heliocube.allsky.estimator import AllSky, as_names
 from heliocube.allsky.view import TEMPERATURES
 from heliocube.clearsky.supplied import Supplied
 from heliocube.cube.weather import RANGES
-from heliocube.steps.estimation import run
+from heliocube.steps.estimation import Elevation, run
 
 
 def estimate(
@@ -18,7 +17,7 @@ def estimate(
     dynamic_range: str = "monthly",
     *,
     bands: Sequence[int | str] | int | str = (),
-    elevation: float | str | os.PathLike[str] | None = None,
+    elevation: Elevation = None,
     clearsky: Mapping[str, Any] | None = None,
     weather: xr.Dataset | None = None,
     parallax: bool = True,
@@ -63,9 +62,8 @@ def temperatures(weather: xr.Dataset | None) -> dict[str, Supplied]:
     if not (names := [name for name in TEMPERATURES if name in weather]):
         raise InputError(f"The weather has no temperatures. Give a Dataset with any of {', '.join(TEMPERATURES)}.")
     for name in names:
-        if (units := str(weather[name].attrs.get("units", "degC"))).lower() in ("k", "kelvin") or weather[
-            name
-        ].max() > 100:
+        units = str(weather[name].attrs.get("units", "degC"))
+        if units.lower() in ("k", "kelvin") or weather[name].max() > 100:
             raise InputError(f"The weather's {name} seems to be in kelvin, with the units '{units}'. Give it in °C.")
         if "step" in weather[name].dims:
             raise InputError(

@@ -1,7 +1,6 @@
 """allsky's geometry as lazy steps of their own. Each gives a Dataset that the next takes."""
 
 import functools
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -19,7 +18,7 @@ from heliocube.estimators.block import ALL, Block, Fields, Runs
 from heliocube.geometry.images import CellSize, Slants
 from heliocube.steps.axes import Axes, require, settings_of, with_time
 from heliocube.steps.blocks import Chunk, choose_chunks, map_blocks
-from heliocube.steps.estimation import run
+from heliocube.steps.estimation import Elevation, run
 
 _CLOUDS = (next(each for each in schema.IRRADIANCE if each.name == "cloud_index"), schema.CLOUD_HEIGHT)
 _IS_FILLED = Variable("is_filled", schema.SPACE_TIME, "|b1", {"long_name": "Hidden, and filled from its neighbours"})
@@ -41,25 +40,24 @@ class _AsSeen(AllSky):
         size, rows = self.corrections.size, range(len(block.wanted))
         view = View(block, block.wanted, self._roles, self.history.looks_ahead, self.coefficients, size, True)
         index = np.stack([view.index(row)[view.box.slices].ravel() for row in rows])
-        yield (
-            ALL,
-            {"cloud_index": index, "cloud_height": np.stack([view.metres(row, view.rise(row), False) for row in rows])},
-        )
+        metres = np.stack([view.metres(row, view.rise(row), is_moved=False) for row in rows])
+        yield ALL, {"cloud_index": index, "cloud_height": metres}
 
 
 def cloud_height(
     scans: xr.Dataset,
     dynamic_range: str = "monthly",
     *,
-    bands: Sequence[int | str] = (),
-    elevation: float | str | os.PathLike[str] | None = None,
+    bands: Sequence[int | str] | int | str = (),
+    elevation: Elevation = None,
     weather: xr.Dataset | None = None,
 ) -> xr.Dataset:
     """The clouds where the satellite sees them: `cloud_index`, and `cloud_height` in metres above the sea.
 
     The height is NaN where it is clear. The scans need band 13, and the arguments are those of `estimate`.
     """
-    estimator = _AsSeen(as_names(bands), dynamic_range, False, False, False, False, True)
+    uncorrected = dict.fromkeys(("parallax", "shadows", "terrain", "slot_time"), False)
+    estimator = _AsSeen(as_names(bands), dynamic_range, **uncorrected, cloud_height=True)
     found = run(estimator, scans, None, elevation, None, temperatures(weather))
     return found.drop_attrs(deep=False).assign_attrs({key: found.attrs[key] for key in ("source", "settings", "bands")})
 

@@ -11,9 +11,9 @@ from heliocube.allsky.pixels import LACKING
 from heliocube.allsky.placing import Sky
 from heliocube.allsky.view import View
 from heliocube.clearsky import climate, decomposition, models
-from heliocube.cube.schema import CLOUD_HEIGHT, OFF_EARTH, Quality
+from heliocube.cube.schema import CLOUD_HEIGHT, Quality
 from heliocube.estimators.block import Block, Fields, Runs
-from heliocube.estimators.flags import flag, flags_of_sun
+from heliocube.estimators.flags import blank_off_earth, flag, flags_of_sun
 from heliocube.estimators.neighbours import NeededRows
 from heliocube.geometry.sun import Position
 
@@ -52,9 +52,7 @@ class Job:
                 fields = horizons.shaded(fields, self._valid.sun_at_middle[:, core], position, site, cells)
             if heights is not None:
                 fields[CLOUD_HEIGHT.name] = np.where(position.is_up, heights[core, cells], np.float32("nan"))
-            if (off_earth := site.off_earth[cells]).any():
-                for name, field in fields.items():
-                    field[:, off_earth] = OFF_EARTH.get(name, np.nan)
+            blank_off_earth(fields, site.off_earth[cells])
             yield cells, {name: field[self._needed.results] for name, field in fields.items()}
 
     def _skies(self) -> tuple[Sky, np.ndarray | None]:

@@ -18,7 +18,8 @@ from heliocube.estimators.block import Block
 from heliocube.geometry.scans import ScanGeometry, strips
 from heliocube.geometry.slots import DAY
 
-LACKING = np.full((1, 1), np.nan, np.float32)
+# For a kernel, these stand for an array of any slots and cells.
+LACKING, ZERO = np.full((1, 1), np.nan, np.float32), np.zeros((1, 1), np.float32)
 _kelvin = fused(brightness_temperature)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from heliocube._util.kernels import fused
 from heliocube.allsky import clouds, shifting
-from heliocube.allsky.pixels import LACKING
+from heliocube.allsky.pixels import LACKING, ZERO
 from heliocube.allsky.shifting import Moved
 from heliocube.allsky.sight import Sight
 from heliocube.allsky.smoothing import smoothed
@@ -22,7 +22,7 @@ _DIFFUSE_KM = 5
 # Under a sun of 10°, shadows grow no longer.
 _LEAST_COS_SUN = 0.17
 _DOUBT_OF_FILLED = 0.12
-_NEVER, _ZERO = np.zeros((1, 1), bool), np.zeros((1, 1), np.float32)
+_NEVER = np.zeros((1, 1), bool)
 
 _Slant = tuple[np.ndarray, ...]
 
@@ -154,7 +154,7 @@ class Placer:
             return passed / known, forward / known
 
     def _shift(
-        self, height: np.ndarray, satellite: float, km: float, rise: np.ndarray = _ZERO, sun: _Slant = (_ZERO, _ZERO)
+        self, height: np.ndarray, satellite: float, km: float, rise: np.ndarray = ZERO, sun: _Slant = (ZERO, ZERO)
     ) -> np.ndarray:
         shift = np.empty((2, *self.ground.shape), np.float32)
         _held.into(tuple(shift), height, tuple(self.slants.to_satellite(satellite)), rise, sun, self.size, km)

@@ -10,7 +10,7 @@ from heliocube.allsky import air, clouds, snow
 from heliocube.allsky.bands import Bands
 from heliocube.allsky.coefficients import Coefficients
 from heliocube.allsky.ground import Ground
-from heliocube.allsky.pixels import Pixels, Strip
+from heliocube.allsky.pixels import ZERO, Pixels, Strip
 from heliocube.clearsky import climate, models
 from heliocube.clearsky.climate import SNOWY_CLIMATE
 from heliocube.clearsky.scene import Scene
@@ -20,8 +20,6 @@ from heliocube.dynamic_range.strategies import LOWEST_ELEVATION
 from heliocube.estimators.block import Block
 from heliocube.estimators.flags import add_reasons, flag
 from heliocube.geometry.sun import Position
-
-_ZERO = np.zeros((1, 1), np.float32)
 
 
 class Sight(NamedTuple):
@@ -67,7 +65,7 @@ class SightReader:
         shape = len(self._days), self._site.size
         shade = [np.empty(shape, np.float32) for _ in range(3)] if self._bands.near_infrared else []
         own = [np.empty(shape, dtype) for dtype in (np.float32, np.float32, np.float32, np.uint16)]
-        return Sight(*own, *shade or [np.broadcast_to(_ZERO, shape)] * 3)
+        return Sight(*own, *shade or [np.broadcast_to(ZERO, shape)] * 3)
 
     def fill(self, whole: Sight, strip: Strip) -> None:
         bands, cells, pixels, recalled = self._bands, strip.cells, strip.pixels, snow.NOTHING_RECALLED
@@ -82,7 +80,7 @@ class SightReader:
                 self._observations[:, cells], self._observed_at, strip.geometry.seconds, self._memory
             )
         reported = self._snow_cover[self.scene.at(cells)]
-        white = snow.snow_of(pixels, ground, snow.seen(pixels) if bands.show_snow else _ZERO, recalled, reported)
+        white = snow.snow_of(pixels, ground, snow.seen(pixels) if bands.show_snow else ZERO, recalled, reported)
 
         index, contrast = clouds.cloud_index(pixels, white, self._fitted)
         if bands.near_infrared:
@@ -109,9 +107,8 @@ def _summed_up(
     may_be_snow = ramp(pixels.usual_kelvin, SNOWY_CLIMATE, SNOWY_CLIMATE - 15) ** 2
     doubt = doubt + 0.3 * index * may_be_snow * is_blind * (1 - pixels.map.water_share)
     is_lit = is_up & ~np.isnan(pixels.visible)
-    quality = flag(ground.is_modelled & is_lit, Quality.MODELLED_BOUNDS) | flag(
-        (white.cover > 0.5) & is_lit, Quality.SNOW
-    )
+    is_modelled, is_snowy = ground.is_modelled & is_lit, (white.cover > 0.5) & is_lit
+    quality = flag(is_modelled, Quality.MODELLED_BOUNDS) | flag(is_snowy, Quality.SNOW)
     albedo = np.nan_to_num(0.85 * np.minimum(white.reflectance, 0.9) * white.cover)
     return np.where(is_up, index, np.nan), doubt, albedo, quality, (is_up & ~is_lit) | np.isnan(radiance)
 

@@ -104,17 +104,10 @@ def recall(observations: np.ndarray, times: np.ndarray, seconds: np.ndarray, rea
     shape, observations = (len(seconds), observations.shape[1]), np.ascontiguousarray(observations)
     found = Recalled(np.full(shape, HIDDEN, np.uint8), np.full(shape, np.inf, np.float32))
     for sign, limit in (1, reach.before), (-1, reach.after):
-        latest = np.full(shape[1], HIDDEN, np.uint8), np.full(shape[1], -np.inf)
         if limit:
-            _look_back(
-                observations,
-                sign * times.astype(float),
-                sign * seconds.astype(float),
-                sign,
-                float(limit),
-                *latest,
-                *found,
-            )
+            latest = np.full(shape[1], HIDDEN, np.uint8), np.full(shape[1], -np.inf)
+            clocks = sign * times.astype(float), sign * seconds.astype(float)
+            _look_back(observations, *clocks, sign, float(limit), *latest, *found)
     return found
 
 

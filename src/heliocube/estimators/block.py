@@ -11,7 +11,8 @@ from heliocube.clearsky import decomposition
 from heliocube.clearsky.models import Model
 from heliocube.clearsky.site import Site
 from heliocube.clearsky.terrain import Horizons
-from heliocube.cube.schema import NIGHT, OFF_EARTH, Quality
+from heliocube.cube.schema import NIGHT, Quality
+from heliocube.estimators.flags import blank_off_earth
 from heliocube.geometry import Box, sun
 from heliocube.geometry.scans import ScanGeometry
 
@@ -104,11 +105,9 @@ class Block:
         site, geometry, clear, is_up = self.site, self.geometry[self.wanted], self.clear_sky, self.sun.is_up
         ghi = np.where(is_up, ghi, 0)
         if dni is None:
-            apart = np.zeros(len(geometry) - 1, bool)
-            dirint = decomposition.Dirint(
-                self.sun, site.relative_pressure, geometry.orbit_factor[:, None], apart, False
-            )
-            dni = decomposition.METHODS["dirindex"](dirint, ghi, clear["ghi"], clear["dni"])
+            follows, orbit = np.zeros(len(geometry) - 1, bool), geometry.orbit_factor[:, None]
+            dirint = decomposition.Dirint(self.sun, site.relative_pressure, orbit, follows, look_ahead=False)
+            dni = decomposition.dirindex(dirint, ghi, clear["ghi"], clear["dni"])
         dni, dhi = decomposition.close(ghi, np.where(is_up, dni, 0), self.sun.cos_apparent_zenith)
         cloud_index = 1 - ghi / np.where(clear["ghi"] > 1e-3, clear["ghi"], np.nan)
 
@@ -116,8 +115,7 @@ class Block:
         quality[is_up & clear["is_default"]] |= np.uint16(Quality.DEFAULT_CLEAR_SKY)
         values = ghi, dni, dhi, clear["ghi"], clear["dni"], cloud_index, quality
         fields = dict(zip(NIGHT, values, strict=True))
-        for name, each in fields.items():
-            each[:, site.off_earth] = OFF_EARTH[name]
+        blank_off_earth(fields, site.off_earth)
         return fields
 
     def quality(self, is_unknown: np.ndarray) -> np.ndarray:

@@ -37,9 +37,8 @@ class Memory:
 
     def spans(self, observed_at: np.ndarray, seconds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each time, the first observation within reach, and the one after the last."""
-        return np.searchsorted(observed_at, seconds - self.before), np.searchsorted(
-            observed_at, seconds + self.after, "right"
-        )
+        first = np.searchsorted(observed_at, seconds - self.before)
+        return first, np.searchsorted(observed_at, seconds + self.after, "right")
 
 
 @dataclasses.dataclass

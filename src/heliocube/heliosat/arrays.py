@@ -1,6 +1,5 @@
 """Heliosat on an xarray DataArray: a station's series, one image, or a cube."""
 
-import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,7 +7,7 @@ from heliocube._util.errors import InputError
 from heliocube._util.xarray import xr
 from heliocube.heliosat.estimator import Heliosat
 from heliocube.steps.axes import bands_in
-from heliocube.steps.estimation import run
+from heliocube.steps.estimation import Elevation, run
 
 
 def estimate(
@@ -20,7 +19,7 @@ def estimate(
     band: int | str | None = None,
     dni: str = "dirindex",
     prior_albedo: float | None = None,
-    elevation: float | str | os.PathLike[str] | None = None,
+    elevation: Elevation = None,
     clearsky: Mapping[str, Any] | None = None,
 ) -> xr.Dataset:
     """Irradiance from radiance, as a Dataset like `irradiance.zarr`. It is lazy if the radiance is.

@@ -8,9 +8,10 @@ from heliocube._util.kernels import taken
 from heliocube.clearsky import decomposition
 from heliocube.clearsky.models import Model
 from heliocube.clearsky.site import Site
-from heliocube.cube.schema import FLUXES, OFF_EARTH, Quality
+from heliocube.cube.schema import FLUXES, Quality
 from heliocube.dynamic_range.normalisation import normalise
 from heliocube.estimators.block import Fields, Runs
+from heliocube.estimators.flags import blank_off_earth
 from heliocube.estimators.neighbours import NeededRows
 from heliocube.geometry.scans import ScanGeometry
 from heliocube.geometry.sun import Position
@@ -74,7 +75,5 @@ class Job:
         return dict(zip(FLUXES, (ghi, dni, dhi, ghi_clear, dni_clear), strict=True)) | {"cloud_index": index}
 
     def _of_wanted_rows(self, fields: Fields, cells: slice) -> Fields:
-        if (off_earth := self._site.off_earth[cells]).any():
-            for name, field in fields.items():
-                field[:, off_earth] = OFF_EARTH[name]
+        blank_off_earth(fields, self._site.off_earth[cells])
         return {name: field[self._results] for name, field in fields.items()}

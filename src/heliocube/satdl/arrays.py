@@ -8,7 +8,7 @@ from heliocube._util.xarray import xr
 from heliocube.cube import schema
 from heliocube.satdl.estimator import SatDLEstimator
 from heliocube.satdl.model import SatDL
-from heliocube.steps.estimation import run
+from heliocube.steps.estimation import Elevation, run
 
 
 def estimate(
@@ -16,7 +16,7 @@ def estimate(
     model: SatDL | str | os.PathLike[str],
     *,
     blend: bool = False,
-    elevation: float | str | os.PathLike[str] | None = None,
+    elevation: Elevation = None,
     clearsky: Mapping[str, Any] | None = None,
 ) -> xr.Dataset:
     """Irradiance as a Dataset like `irradiance.zarr`, for the cells whose whole window is there.

@@ -1,21 +1,13 @@
 """Which bands a network takes."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from heliocube._util import catalog
 from heliocube._util.errors import InputError
-
-if TYPE_CHECKING:
-    import xarray as xr
-
-
-def bands_in(dataset: "xr.Dataset") -> list[str]:
-    return [name for name in catalog.entries("bands") if name in dataset]
+from heliocube._util.xarray import xr
+from heliocube.steps.axes import bands_in
 
 
-def select_bands(samples: "xr.Dataset", threshold: float = 0.95) -> list[str]:
+def select_bands(samples: xr.Dataset, threshold: float = 0.95) -> list[str]:
     """The bands that stand for all of a Dataset's, as in §5.2.2 of the thesis.
 
     A band stands for those whose radiance it correlates with by more than the threshold. That which stands for the

@@ -85,15 +85,8 @@ class SatDL:
             rows[flux.upper()] = f"{chosen}; best at epoch {np.argmin(about['curves'][flux]['validation']) + 1}"
         rows["Tested"] = f"{about['tested']}, which it has not seen; zenith under 85°, in W/m²:"
         cells = [["", "", "Values", "RMSE", "nRMSE", "nMBE", "Blend nRMSE", "Blend nMBE"]]
-        cells += [
-            [
-                *(each["variable"].upper(), each["subset"][:30], f"{each['count']:,}", f"{each['rmse']:.1f}"),
-                *(
-                    f"{each[f'{kind}nrmse']:.1%}" if form == "r" else f"{each[f'{kind}nmbe']:+.1%}"
-                    for kind in ("", "blend_")
-                    for form in "rb"
-                ),
-            ]
-            for each in about["scores"]
-        ]
+        for each in about["scores"]:
+            subset = each["variable"].upper(), each["subset"][:30], f"{each['count']:,}"
+            plain = f"{each['rmse']:.1f}", f"{each['nrmse']:.1%}", f"{each['nmbe']:+.1%}"
+            cells.append([*subset, *plain, f"{each['blend_nrmse']:.1%}", f"{each['blend_nmbe']:+.1%}"])
         return text.summary(rows, text.table(cells, 2), about["is_simulated"])

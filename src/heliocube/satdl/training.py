@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -13,15 +13,14 @@ from heliocube import verify
 from heliocube._util import catalog
 from heliocube._util.errors import InputError, pick
 from heliocube._util.progress import Progress
+from heliocube._util.xarray import xr
 from heliocube.abi.imagery import EIGHT, NORMALISATION
 from heliocube.cube.windows import WINDOWS_CUBE
 from heliocube.learn import deep, splits
-from heliocube.satdl.bands import bands_in, select_bands
+from heliocube.satdl.bands import select_bands
 from heliocube.satdl.model import LARGEST_INDEX, SatDL, clear_weight
 from heliocube.satdl.samples import Samples
-
-if TYPE_CHECKING:
-    import xarray as xr
+from heliocube.steps.axes import bands_in
 
 # Each variant's bands, and whether it has attention.
 VARIANTS = {"dnna8": (EIGHT, True), "dnn8": (EIGHT, False), "dnn16": (tuple(f"C{n:02}" for n in range(1, 17)), False)}
@@ -31,7 +30,7 @@ _LEAST_SAMPLES = 20
 
 
 def train(
-    windows: "xr.Dataset | str | os.PathLike[str]",
+    windows: xr.Dataset | str | os.PathLike[str],
     variant: str = "dnna8",
     *,
     bands: Sequence[int | str] | str | None = None,
@@ -78,19 +77,12 @@ def train(
         return samples, splits.split(samples.days, samples.stations, test_months, test_from, test_stations, seed)
 
     if isinstance(bands, str) and bands == "auto":
-        from heliocube._util.xarray import xr
-
         middles, split = loaded(bands_in(store), 1, is_raw=True)
-        pixels = middles.windows[split.training, :, 0, 0].T
-        bands = select_bands(
-            xr.Dataset({name: ("sample", each) for name, each in zip(bands_in(store), pixels, strict=True)})
-        )
-    names = sorted(
-        {
-            catalog.band(band).name
-            for band in (bands.split(",") if isinstance(bands, str) else usual if bands is None else bands)
-        }
-    )
+        pixels = zip(bands_in(store), middles.windows[split.training, :, 0, 0].T, strict=True)
+        bands = select_bands(xr.Dataset({name: ("sample", each) for name, each in pixels}))
+    elif isinstance(bands, str):
+        bands = bands.split(",")
+    names = sorted({catalog.band(band).name for band in (usual if bands is None else bands)})
     samples, split = loaded(names, window)
 
     fits, indices = {}, {}
@@ -144,7 +136,7 @@ def train(
     return SatDL(weights, about)
 
 
-def _opened(windows: Any, window: int) -> "xr.Dataset":
+def _opened(windows: Any, window: int) -> xr.Dataset:
     from heliocube.learn.blocks import SMALLEST_WINDOW
     from heliocube.stations.datasets import open_any
 

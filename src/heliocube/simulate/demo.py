@@ -6,7 +6,7 @@ import numpy as np
 
 from heliocube._util.errors import InputError
 from heliocube.cube import Folder, schema
-from heliocube.simulate.scans import true_irradiance, write_scans
+from heliocube.simulate.scans import measure, true_irradiance, write_scans
 
 _BOUNDS, _START, _END = [-123.2, 36.4, -120.2, 38.6], "2019-10-01", "2019-10-13"
 _PIPELINE = f"""\
@@ -38,11 +38,8 @@ def prepare(folder: Path) -> Path:
 
 def _station(name: str, latitude: float, longitude: float) -> str:
     """The truth every five minutes, as a logger might keep it."""
-    from heliocube._util.xarray import xr
-
-    ends = np.arange(f"{_START}T00:05", f"{_END}T00:05", 5, dtype="datetime64[m]")
-    like = xr.Dataset(coords={"time": ends - np.timedelta64(150, "s"), "latitude": latitude, "longitude": longitude})
-    truth = true_irradiance(like)
+    truth = measure(latitude, longitude, f"{_START}T00:02:30", _END, minutes=5)
+    ends = (truth["time"].values + np.timedelta64(150, "s")).astype("datetime64[m]")
     rows = (
         f"{end}Z,{ghi:.1f},{dni:.1f}"
         for end, ghi, dni in zip(ends, truth["ghi"].values, truth["dni"].values, strict=True)
@@ -53,6 +50,8 @@ def _station(name: str, latitude: float, longitude: float) -> str:
 
 
 def score(output: str) -> str:
+    """In words, the error of every fifth cell of an output."""
+    from heliocube import verify
     from heliocube._util.xarray import xr
 
     cube = xr.open_zarr(f"{output}/{schema.IRRADIANCE_CUBE}")
@@ -60,10 +59,8 @@ def score(output: str) -> str:
     truth, by_day = true_irradiance(sample), (sample["quality"] & int(schema.Quality.NIGHT)).values == 0
     parts = []
     for name in ("ghi", "dni"):
-        error, mean = (sample[name] - truth[name]).values[by_day], truth[name].values[by_day].mean()
-        parts.append(
-            f"{name.upper()} nRMSE {np.sqrt(np.nanmean(error**2)) / mean:.1%}, bias {np.nanmean(error) / mean:+.1%}"
-        )
+        scores = verify.scores(sample[name].values[by_day], truth[name].values[by_day])
+        parts.append(f"{name.upper()} nRMSE {float(scores['nrmse']):.1%}, bias {float(scores['nmbe']):+.1%}")
     return (
         f"Against the simulated truth, by day: {'; '.join(parts)}.\n"
         "None of this speaks of real skies; docs/accuracy.md does."

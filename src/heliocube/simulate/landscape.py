@@ -60,7 +60,7 @@ class Landscape(LayeredWorld):
         return 302 - 0.01 * self._latitude**2 - 0.26 * abs(self._latitude) * winter * self._land + spell
 
     def _air_kelvin(self, seconds: np.ndarray | float) -> np.ndarray:
-        return self._sea_level_kelvin(seconds) - LAPSE * self._altitude / 1000
+        return self._sea_level_kelvin(seconds) - LAPSE * self.altitude / 1000
 
     def _ground_kelvin(self, seconds: float) -> np.ndarray:
         air = self._air_kelvin(seconds)

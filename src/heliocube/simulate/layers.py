@@ -8,7 +8,7 @@ import numpy as np
 
 from heliocube._util.catalog import Band
 from heliocube.geometry.slots import DAY, SECONDS_PER_DEGREE
-from heliocube.simulate.world import World, cloud_albedo, fractal, sample
+from heliocube.simulate.world import World, cloud_albedo, fractal, planck, sample
 
 _CIRRUS_KM = 8.0
 _CIRRUS_WIND_KM_PER_SECOND = (0.016, -0.004)
@@ -70,19 +70,16 @@ class LayeredWorld(World):
         return 290
 
     def _ground_kelvin(self, seconds: float) -> np.ndarray:
-        return 292 - LAPSE * self._altitude / 1000 + 90 * (self._albedo - 0.03) * self._noon_warmth(seconds)
+        return 292 - LAPSE * self.altitude / 1000 + 90 * (self._albedo - 0.03) * self._noon_warmth(seconds)
 
     def _noon_warmth(self, seconds: float) -> np.ndarray:
         return np.cos(2 * np.pi * ((seconds + self._longitude * SECONDS_PER_DEGREE) / DAY - 13 / 24))
 
     def _emitted(self, seconds: float, band: Band, low: np.ndarray, cirrus: np.ndarray) -> np.ndarray:
-        def planck(kelvin: np.ndarray | float) -> np.ndarray:
-            return band.planck[0] / np.expm1(band.planck[1] / np.asarray(kelvin))
-
         air, ground = self._sea_level_kelvin(seconds), self._ground_kelvin(seconds)
         moisture = 0.4 * sample(self._weather, self._north / 4, (self._east - 0.012 * seconds) / 4)
         opaque = _OPAQUE_FROM[band.name] + moisture if band.name in _OPAQUE_FROM else 0
-        top = planck(air - LAPSE * np.maximum(self._low_km(seconds), opaque))
-        below = top + (planck(air - LAPSE * opaque if band.name in _OPAQUE_FROM else ground) - top) * np.exp(-low / 2)
-        ice = planck(air - LAPSE * (_CIRRUS_KM + 2))
+        top = planck(band, air - LAPSE * np.maximum(self._low_km(seconds), opaque))
+        clear = planck(band, air - LAPSE * opaque if band.name in _OPAQUE_FROM else ground)
+        below, ice = top + (clear - top) * np.exp(-low / 2), planck(band, air - LAPSE * (_CIRRUS_KM + 2))
         return ice + (below - ice) * np.exp(-0.7 * cirrus)

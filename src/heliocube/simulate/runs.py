@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 
-from heliocube.clearsky import maps
 from heliocube.cube import Folder
 from heliocube.geometry import Grid
 from heliocube.geometry.grid import LONGITUDE_LATITUDE, check_bounds, transformer
@@ -81,7 +80,7 @@ class _Model:
         self._shape = grid.shape
         self._latitude, self._longitude = (axis.ravel() for axis in grid.positions(grid.whole))
         self._world = world_of(seed, self._latitude, self._longitude, False, landscape)
-        self._terrain = maps.altitude(self._latitude, self._longitude)
+        self._terrain = self._world.altitude
 
     def _depth(self, seconds: float) -> np.ndarray:
         return _THINNING * self._world.optical_depth(seconds - _LATE)
@@ -98,7 +97,7 @@ class _Model:
         humidity = 50 + 30 * cover - 15 * warmth
         fields = {
             "visibility": 24_000 - 15_000 * cover,
-            "pressure": 101_325 * np.exp(-self._terrain / 8434),
+            "pressure": self._world.pressure,
             "terrain": self._terrain,
             "snow_depth": np.maximum(self._terrain - 2500, 0) / 2000,
             "temp_air": kelvin,

@@ -67,7 +67,7 @@ def write_scans(
         km: _View(satellite, bounds, km, layered, landscape, seed)
         for km in {_pixel_km(band, product) for band in chosen}
     }
-    slots = np.arange(float(to_seconds(start)), float(to_seconds(end)), minutes * 60)
+    slots = _times(start, end, minutes)
     region = Grid.covering(bounds, "EPSG:4326", 0.05)
     lit = sun.cosine(sun.direction(slots), region.sample_verticals(5)).max(axis=1) > -0.03
 
@@ -85,6 +85,10 @@ def write_scans(
                 radiances = [view.scan(band, sector, slot - lead, slot - lag) for band in group]
                 Folder(str(folder)).write(path.name, series[key].encode(scan, radiances))
     return written
+
+
+def _times(start: str, end: str, minutes: int) -> np.ndarray:
+    return np.arange(float(to_seconds(start)), float(to_seconds(end)), minutes * 60)
 
 
 def _pixel_km(band: catalog.Band, product: str) -> float:
@@ -165,7 +169,7 @@ def measure(
     """A record like those of `stations.read`, of a perfect station in the simulated world."""
     from heliocube._util.xarray import xr
 
-    seconds = np.arange(float(to_seconds(start)), float(to_seconds(end)), minutes * 60)
+    seconds = _times(start, end, minutes)
     coords = {"time": to_datetime64(seconds), "interval": ("time", np.full(len(seconds), minutes * 60.0))}
     like = xr.Dataset(coords=coords | {"latitude": latitude, "longitude": longitude})
     record = true_irradiance(like, layered=layered, landscape=landscape, seed=seed)[["ghi", "dni"]]

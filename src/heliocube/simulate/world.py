@@ -28,8 +28,8 @@ class World:
         self._latitude, self._longitude = latitude, longitude
         self._sin_latitude, self._cos_latitude = np.sin(np.radians(latitude)), np.cos(np.radians(latitude))
         self._east, self._north = longitude % 360 * _KM_PER_DEGREE * 0.8, latitude * _KM_PER_DEGREE
-        self._altitude = maps.altitude(latitude, longitude)
-        self._pressure = 101_325 * np.exp(-self._altitude / 8434)
+        self.altitude = maps.altitude(latitude, longitude)
+        self.pressure = 101_325 * np.exp(-self.altitude / 8434)
         soil = np.clip(0.11 + 0.035 * sample(ground, self._north / 1.5, self._east / 1.5), 0.04, 0.3)
         self._albedo = 0.03 + (soil - 0.03) * maps.land_share(latitude, longitude)
         self._last_sun: tuple[np.ndarray, Any] = np.empty(0), None
@@ -49,7 +49,7 @@ class World:
         zenith, distance = self._sun(seconds)
         up, zenith = zenith < 90, np.minimum(zenith, 89.9)
         air_mass = pvlib.atmosphere.get_relative_airmass(zenith)
-        aerosol, water = 0.07 * np.exp(-self._altitude / 2500), 1.5 * np.exp(-self._altitude / 2500)
+        aerosol, water = 0.07 * np.exp(-self.altitude / 2500), 1.5 * np.exp(-self.altitude / 2500)
         albedo, top = self._mean_albedo(seconds), 1361 / distance**2
         clear = pvlib.clearsky.bird(
             zenith,
@@ -57,7 +57,7 @@ class World:
             1.4 * aerosol,
             aerosol,
             water,
-            pressure=self._pressure,
+            pressure=self.pressure,
             dni_extra=top,
             albedo=np.maximum(albedo, 0.2),
         )
@@ -68,9 +68,7 @@ class World:
     def radiance(self, seconds: float, band: Band) -> np.ndarray:
         depth = self.optical_depth(seconds)
         if band.is_thermal:
-            fk1, fk2 = band.planck[:2]
-            kelvin = 240 + (55 - 0.0065 * self._altitude) * np.exp(-depth / 2)
-            return fk1 / np.expm1(fk2 / kelvin)
+            return planck(band, 240 + (55 - 0.0065 * self.altitude) * np.exp(-depth / 2))
         zenith, distance = self._sun(seconds)
         cos_sun = np.maximum(np.cos(np.radians(zenith)), 1e-3)
         ground = self._ground(seconds, band, cos_sun)
@@ -88,7 +86,7 @@ class World:
 
     def _through_air(self, below: np.ndarray, band: Band, cos_sun: np.ndarray, distance: np.ndarray) -> np.ndarray:
         """The radiance in space of this reflectance."""
-        molecules = 0.0088 * band.wavelength_um**-4 * self._pressure / 101_325
+        molecules = 0.0088 * band.wavelength_um**-4 * self.pressure / 101_325
         haze, haze_diffuse = molecules / (molecules + 2 * cos_sun), molecules / (molecules + 4 / 3)
         reflectance = haze + (1 - haze) * (1 - haze_diffuse) * below / (1 - below * haze_diffuse)
         return reflectance * cos_sun * band.esun / (np.pi * distance**2)
@@ -103,7 +101,7 @@ class World:
             along = np.cos(hour_angle + np.radians(self._longitude)) * np.cos(declination)
             up = self._sin_latitude * np.sin(declination) + self._cos_latitude * along
             elevation = np.degrees(np.arcsin(up)) - spa.equatorial_horizontal_parallax(distance) * np.sqrt(1 - up**2)
-            elevation += spa.atmospheric_refraction_correction(self._pressure / 100, 12, elevation, 0.5667)
+            elevation += spa.atmospheric_refraction_correction(self.pressure / 100, 12, elevation, 0.5667)
             self._last_sun = at, (90 - elevation, distance)
         return self._last_sun[1]
 
@@ -138,6 +136,11 @@ def _fields(seed: int) -> list[np.ndarray]:
     """Of the ground, the clouds and the weather."""
     random = np.random.default_rng(seed)
     return [fractal(random, slope) for slope in (1.3, 1.5, 2.5)]
+
+
+def planck(band: Band, kelvin: np.ndarray | float) -> np.ndarray:
+    """The radiance of a black body at the middle of a thermal band."""
+    return band.planck[0] / np.expm1(band.planck[1] / np.asarray(kelvin))
 
 
 def cloud_albedo(depth: np.ndarray, cos_sun: np.ndarray | float) -> np.ndarray:

@@ -4,7 +4,7 @@ import functools
 import json
 import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import dask.array as da
@@ -134,6 +134,11 @@ def first_array(data: xr.DataArray | xr.Dataset) -> xr.DataArray:
     if not data.data_vars:
         raise InputError("The Dataset has no variables. Give scans, or what a step made of them.")
     return max(data.values(), key=lambda array: array.ndim)
+
+
+def variables_like(data: xr.Dataset, names: Iterable[str]) -> list[Variable]:
+    """For a step that gives these of a Dataset's variables back, with their types and attributes."""
+    return [Variable(name, (), str(data[name].dtype), data[name].attrs) for name in names]
 
 
 def bands_in(data: xr.DataArray | xr.Dataset) -> list[str]:

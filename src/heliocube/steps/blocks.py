@@ -3,7 +3,7 @@
 import functools
 import math
 import operator
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -16,7 +16,8 @@ from heliocube.clearsky.models import DEFAULT, Model
 from heliocube.clearsky.site import Site
 from heliocube.clearsky.terrain import Horizons
 from heliocube.cube import Variable, schema
-from heliocube.estimators.block import Around, Block, Fields, Past
+from heliocube.estimators.block import Around, Block, Fields, Past, Runs
+from heliocube.estimators.flags import blank_off_earth
 from heliocube.estimators.protocol import Memory
 from heliocube.geometry import Box
 from heliocube.geometry.slots import DAY
@@ -27,7 +28,7 @@ _TILE_SIDE = 256
 _VALUES_PER_CHUNK = 1_600_000
 _FEWEST_SLOTS = 12
 
-Kernel = Callable[[Block], Iterator[tuple[slice, Fields]]]
+Kernel = Callable[[Block], Runs]
 Neighbours = Callable[[np.ndarray, np.ndarray, float], tuple[np.ndarray, np.ndarray] | None]
 
 
@@ -228,6 +229,5 @@ def by_day(kernel: Kernel, variables: Sequence[Variable], chunk: Block) -> Field
     for cells, results in kernel(replace(chunk, wanted=chunk.wanted[is_lit])) if is_lit.any() else ():
         for name, values in fields.items():
             values[is_lit, cells] = results[name]
-    for name, values in fields.items():
-        values[:, chunk.site.off_earth] = schema.OFF_EARTH.get(name, blank(values.dtype))
+    blank_off_earth(fields, chunk.site.off_earth)
     return {name: values.reshape(-1, *chunk.shape) for name, values in fields.items()}

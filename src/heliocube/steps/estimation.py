@@ -5,7 +5,7 @@ import functools
 import json
 import os
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -18,18 +18,10 @@ from heliocube.clearsky.scene import OF_WEATHER, Source
 from heliocube.cube import Quality, Variable, schema
 from heliocube.dynamic_range import normalisation, strategies
 from heliocube.estimators import table
-from heliocube.estimators.block import ALL, Block, Fields
+from heliocube.estimators.block import ALL, Block, Fields, Runs
 from heliocube.estimators.protocol import Estimator
 from heliocube.geometry.slots import CADENCE
-from heliocube.steps.axes import (
-    Axes,
-    bands_in,
-    first_array,
-    grid_of,
-    passed_on,
-    require,
-    with_time,
-)
+from heliocube.steps.axes import Axes, bands_in, first_array, grid_of, passed_on, require, with_time
 from heliocube.steps.blocks import Chunk, Kernel, LazyPast, by_day, choose_chunks, horizons_task, map_blocks, map_kernel
 from heliocube.steps.bounds import COUNTS, periods_of, rank, supplied
 from heliocube.steps.graphs import Rows, recomputed
@@ -194,12 +186,12 @@ def looks_ahead(history: strategies.Strategy | None) -> dict[str, str]:
     return {"looks_ahead": json.dumps(history.future_uses if history else [])}
 
 
-def _counts_of_radiance(block: Block) -> Iterator[tuple[slice, Fields]]:
+def _counts_of_radiance(block: Block) -> Runs:
     counts = normalisation.ranked_counts(block.radiance("values"), block.geometry[block.wanted], block.site)
     yield ALL, {COUNTS.name: counts}
 
 
-def _gaps_as_missing(estimator: Estimator, block: Block) -> Iterator[tuple[slice, Fields]]:
+def _gaps_as_missing(estimator: Estimator, block: Block) -> Runs:
     """A bare series has NaN for a missing scan, and a fill value for a bad pixel."""
     is_gap = np.isnan(block.radiance(estimator.bands[0]))
     for cells, fields in estimator.estimate(block):

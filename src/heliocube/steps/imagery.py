@@ -11,11 +11,7 @@ from heliocube._util.xarray import xr
 from heliocube.abi import imagery
 from heliocube.cube import Variable, schema
 from heliocube.estimators.block import Block, Fields
-from heliocube.steps.axes import (
-    Axes,
-    bands_in,
-    first_array,
-)
+from heliocube.steps.axes import Axes, bands_in, first_array
 from heliocube.steps.blocks import choose_chunks, map_blocks
 from heliocube.steps.estimation import Scans, radiance_of, require_room
 

@@ -1,7 +1,7 @@
 """The steps between radiance and irradiance one by one, for estimators that work through a cloud index."""
 
 import functools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -14,17 +14,8 @@ from heliocube.clearsky import choice
 from heliocube.cube import Quality, Variable, schema
 from heliocube.dynamic_range import normalisation, strategies
 from heliocube.estimators import table
-from heliocube.estimators.block import ALL, Block, Fields
-from heliocube.steps.axes import (
-    Axes,
-    axes_of,
-    bands_in,
-    first_array,
-    passed_on,
-    require,
-    settings_of,
-    with_time,
-)
+from heliocube.estimators.block import ALL, Block, Runs
+from heliocube.steps.axes import Axes, axes_of, bands_in, first_array, passed_on, require, settings_of, with_time
 from heliocube.steps.blocks import choose_chunks, map_kernel
 from heliocube.steps.bounds import COUNTS, rank, supplied
 from heliocube.steps.estimation import Elevation, Scans, choose_for, looks_ahead, radiance_of
@@ -147,27 +138,27 @@ def _next_slots(lowest: np.ndarray, *_: Any) -> tuple[np.ndarray, np.ndarray]:
     return np.ones(len(lowest), int), np.ones(len(lowest), int)
 
 
-def _normalised(block: Block) -> Iterator[tuple[slice, Fields]]:
+def _normalised(block: Block) -> Runs:
     geometry, radiance = block.geometry[block.wanted], block.radiance("values")
     for cells, position in geometry.sun_by_strips(block.site):
         values = normalisation.normalise(radiance[:, cells], position, geometry)
         yield cells, {"normalised": np.where(position.is_up, values, np.float32("nan"))}
 
 
-def _counts_of_normalised(block: Block) -> Iterator[tuple[slice, Fields]]:
+def _counts_of_normalised(block: Block) -> Runs:
     values = block.radiance("values")
     for cells, position in block.geometry[block.wanted].sun_by_strips(block.site):
         own = np.where(values[:, cells] > 0, values[:, cells], np.float32("nan"))
         yield cells, {COUNTS.name: normalisation.counts_of(own, position)}
 
 
-def _clear_sky(block: Block) -> Iterator[tuple[slice, Fields]]:
+def _clear_sky(block: Block) -> Runs:
     clear = block.clear_sky
     is_default = clear["is_default"] & block.sun.is_up
     yield ALL, {"ghi_clear": clear["ghi"], "dni_clear": clear["dni"], "is_default": is_default}
 
 
-def _irradiance(estimator: Any, has_flags: bool, block: Block) -> Iterator[tuple[slice, Fields]]:
+def _irradiance(estimator: Any, has_flags: bool, block: Block) -> Runs:
     index = block.radiance("cloud_index")
     quality = block.radiance("quality") if has_flags else block.quality(np.isnan(index) & block.sun.is_up)
     quality[block.radiance("is_default")] |= np.uint16(Quality.DEFAULT_CLEAR_SKY)

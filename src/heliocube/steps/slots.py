@@ -1,7 +1,6 @@
 """From the times of scans to the regular slots of a cube."""
 
 import functools
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -12,10 +11,10 @@ from heliocube._util.errors import InputError
 from heliocube._util.xarray import xr
 from heliocube.clearsky import choice, models
 from heliocube.clearsky.recorded import UNRECORDED
-from heliocube.cube import Quality, Variable, schema
-from heliocube.estimators.block import ALL, Block, Fields
+from heliocube.cube import Quality, schema
+from heliocube.estimators.block import ALL, Block, Fields, Runs
 from heliocube.geometry.slots import CADENCE, DAY, Slots, parse_step, parse_time, round_up, stamp, to_datetime64
-from heliocube.steps.axes import Axes, Data, axes_of, settings_of, with_time
+from heliocube.steps.axes import Axes, Data, axes_of, settings_of, variables_like, with_time
 from heliocube.steps.blocks import Chunk, by_day, choose_chunks, map_blocks
 from heliocube.steps.graphs import Chunks, Rows
 from heliocube.steps.stamps import carry
@@ -40,7 +39,7 @@ def to_slots(data: Data, step: Any = None, start: Any = None, end: Any = None) -
         return to_slots(dataset, step, start, end)[data.name or "values"].rename(data.name)
     slotted: Slotted = Slotted(data, step, start, end)
     chunks: Chunks = next(iter(slotted.inputs.values())).array.chunks
-    variables = [Variable(name, (), str(rows.array.dtype), data[name].attrs) for name, rows in slotted.inputs.items()]
+    variables = variables_like(data, slotted.inputs)
     if slotted.inputs.keys() & schema.NIGHT.keys():
         chunks = choose_chunks(slotted.axes, chunks)
         arrays = map_blocks(slotted.axes, slotted.fill, variables, slotted.inputs, chunks, sky=slotted.sky)
@@ -114,7 +113,7 @@ def _slots(ends: np.ndarray, step: Any, start: Any, end: Any) -> Slots:
 
 
 def _filled(names: list[str], is_gap: np.ndarray, knows_sky: bool, chunk: Chunk) -> Fields:
-    def without_scans(block: Block) -> Iterator[tuple[slice, Fields]]:
+    def without_scans(block: Block) -> Runs:
         block = replace(block, geometry=replace(block.geometry, absence=np.full(len(gaps), Quality.MISSING_SCAN)))
         unknown = np.full(block.sun.is_up.shape, np.nan, np.float32)
         fields = block.fields(unknown, unknown)

@@ -1,6 +1,5 @@
 """From the moment at which a cell was scanned to the time of its stamp."""
 
-import copy
 import functools
 
 import numpy as np
@@ -14,7 +13,7 @@ from heliocube.cube import Quality, Variable, schema
 from heliocube.estimators.block import ALL, Fields
 from heliocube.estimators.flags import flags_of_sun
 from heliocube.geometry import sun
-from heliocube.steps.axes import axes_of, require, settings_of, with_time
+from heliocube.steps.axes import axes_of, require, settings_of, variables_like, with_time
 from heliocube.steps.blocks import Chunk, choose_chunks, map_blocks
 
 _CARRIED = [*schema.NIGHT, *(each.name for each in (*schema.UNCERTAINTIES, *schema.UNSHADED.values()))]
@@ -39,11 +38,11 @@ def to_stamps(irradiance: xr.Dataset) -> xr.Dataset:
 
 def carry(irradiance: xr.Dataset, seconds: np.ndarray) -> xr.Dataset:
     """With the values of these times, one for each of its own. Its axis stays."""
-    axes = copy.copy(axes_of(irradiance))
+    axes = axes_of(irradiance)
     if irradiance.attrs.get("valid_at") == schema.AT_STAMP:
         axes.geometry = axes.geometry.at_stamps()
     inputs = {name: axes.rows(irradiance[name]) for name in _CARRIED if name in irradiance}
-    variables = [Variable(name, (), str(rows.array.dtype), irradiance[name].attrs) for name, rows in inputs.items()]
+    variables = variables_like(irradiance, inputs)
     # Only the shape of the clear sky's day matters, so its model serves without its inputs.
     name = settings_of(irradiance)["clearsky"].get("model", AUTO)
     function, sky = functools.partial(_carried, variables, seconds), Model(MODELS.get(name, MODELS[AUTO])[0])

@@ -77,9 +77,7 @@ def shade(irradiance: xr.Dataset, horizons: xr.Dataset | xr.DataArray) -> xr.Dat
         return Task(key, _horizons_read, packed.reader(slice(None), box), counts)
 
     arrays = map_blocks(axes, function, variables, inputs, chunks, horizons=of_box, sources=[packed.array])
-    return given.assign(
-        axes.labelled(arrays, variables, {key: given.attrs[key] for key in {"source"} & {*given.attrs}})
-    )
+    return given.assign(axes.labelled(arrays, variables, given.attrs))
 
 
 def _packed(horizon: Any, axes: Axes) -> tuple[Rows, tuple[int, int]]:
