@@ -26,30 +26,74 @@ def estimate(
     slot_time: bool = True,
     cloud_height: bool = False,
 ) -> xr.Dataset:
-    """Irradiance from ABI bands, by the default method.
+    """Estimate irradiance from ABI bands with allsky, the default method.
 
-    Args:
-        scans: Any of C01 to C16, with at least one of the first three, over `time` (UTC) and any other dimensions.
-            Each is radiance, unless its `units` are "1" (reflectance factor, not divided by cos z) or "K". They need
-            x, y and a CRS, or `latitude` and `longitude` coordinates; `altitude` is used if it is there. The
-            satellite is that of the scans or of their CRS, or else GOES-East.
-        dynamic_range: The history from which the clear ground is taken: "monthly", or "30-day", "60-day" or
-            "90-day", which never look ahead. One scan is enough.
-        bands: Those to use. By default all that are there and of use.
-        elevation: Metres, or a raster of them, in place of `altitude` or pvlib's map.
-        clearsky: The `model` and its inputs, as `clearsky.estimate` takes them, such as {"aod": 0.2} or
-            {"snow_cover": 100}. By default the model is "auto".
-        weather: Any of `temp_air`, `temp_850`, `temp_700`, `temp_500` and `temp_300` in °C, for the clouds' heights.
-        parallax: Move clouds and high ground to their true places. Clouds need band 13, and both need an image.
-        shadows: Cast each cloud's shadow along the sun's direction, and take diffuse light from the wider sky.
-        terrain: Shade by the horizons of an `elevation` raster: sites, and cells that are coarser than it.
-        slot_time: Give each value at the time of its stamp, and not at the moment at which its cell was scanned.
-        cloud_height: Add the variable of this name.
+    Parameters
+    ----------
+    scans
+        Any of the bands `C01` to `C16`, with at least one of the first three, over `time` (UTC) and any other
+        dimensions. Each is radiance, unless its `units` are "1" (reflectance factor, not divided by cos z) or "K".
+        They need `x`, `y` and a CRS, or `latitude` and `longitude` coordinates. The satellite is that of the scans or
+        of their CRS, or else GOES-East.
+    dynamic_range
+        The history from which the clear ground is taken. It is "monthly", or one of "30-day", "60-day" and "90-day",
+        which use no later scans. One scan is enough, since a map stands in for a short history.
+    bands
+        The bands to use, as numbers or names. By default it takes all that are there and of use.
+    elevation
+        The ground's altitude in metres, or the path of a raster of it. By default it is the `altitude` coordinate, or
+        else comes from pvlib's map.
+    clearsky
+        The `model` and its inputs, as `clearsky.estimate` takes them, such as `{"aod": 0.2}` or `{"snow_cover": 100}`.
+        By default the model is "auto", or "ineichen" if you give a turbidity.
+    weather
+        Any of `temp_air`, `temp_850`, `temp_700`, `temp_500` and `temp_300` in °C over `time`, for the clouds'
+        heights. By default a lapse rate gives those.
+    parallax
+        Whether to move clouds and high ground to their true places. Both need an image, and clouds need band 13.
+    shadows
+        Whether to cast each cloud's shadow along the sun's direction, and take diffuse light from the wider sky.
+    terrain
+        Whether to shade by the horizons of an `elevation` raster. It shades sites, and cells coarser than the raster.
+    slot_time
+        Whether each value is of the time on the `time` axis. Otherwise it is of the moment when its cell was scanned.
+    cloud_height
+        Whether to add the variable of this name, in metres above the sea. It needs band 13.
 
-    Returns:
-        A Dataset like `irradiance.zarr`, in the shape of the scans, with `ghi_uncertainty` and `dni_uncertainty`.
-        The attributes `bands` and `corrections` say what was used, and `corrections_left_out` what could not be. It is
-        lazy if the scans are.
+    Returns
+    -------
+    xarray.Dataset
+        It has the dimensions of the scans, and is lazy if they are. `ghi`, `dni`, `dhi`, `ghi_clear`, `dni_clear`,
+        `ghi_uncertainty` and `dni_uncertainty` are in W/m², and `cloud_index` and the flags `quality` have no unit.
+        The attributes `bands` and `corrections` say what was used, and `corrections_left_out` what could not be.
+
+    Raises
+    ------
+    HeliocubeError
+        If bands 1 to 3 are all lacking, a band has other units, or the cells have no position.
+
+    Notes
+    -----
+    allsky is this project's own method, built from published parts. The uncertainties are one standard deviation of
+    hourly means.
+
+    References
+    ----------
+    Kokhanovsky and Zege (2004). Scattering optics of snow. Applied Optics 43(7), 1589–1602.
+
+    Lucht et al. (2000). An algorithm for the retrieval of albedo from space using semiempirical BRDF models. IEEE
+    Transactions on Geoscience and Remote Sensing 38(2), 977–998.
+
+    Cox and Munk (1954). Measurement of the roughness of the sea surface from photographs of the sun's glitter. Journal
+    of the Optical Society of America 44(11), 838–850.
+
+    Examples
+    --------
+    >>> from heliocube import abi, allsky
+    >>> scan = abi.open_scans("demo/scans/*_s20192751959*")  # simulated, 2 October 2019 at 19:59 UTC
+    >>> image = allsky.estimate(scan.helio.reproject([-122.6, 37.3, -122.2, 37.7]))
+    >>> round(float(image["ghi"].mean()), -1)
+    0.0
     """
     estimator = AllSky(as_names(bands), dynamic_range, parallax, shadows, terrain, slot_time, cloud_height)
     return run(estimator, scans, None, elevation, clearsky, temperatures(weather))

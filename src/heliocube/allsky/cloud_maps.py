@@ -52,9 +52,37 @@ def cloud_height(
     elevation: Elevation = None,
     weather: xr.Dataset | None = None,
 ) -> xr.Dataset:
-    """The clouds where the satellite sees them: `cloud_index`, and `cloud_height` in metres above the sea.
+    """Find the cloud index and the height of the clouds, at the places where the satellite sees them.
 
-    The height is NaN where it is clear. The scans need band 13, and the arguments are those of `estimate`.
+    Parameters
+    ----------
+    scans
+        Bands as for `allsky.estimate`. They must include band 13, or else 14, 15 or 11.
+    dynamic_range
+        The history from which the clear ground is taken: "monthly", "30-day", "60-day" or "90-day".
+    bands
+        The bands to use, as numbers or names. By default it takes all that are there and of use.
+    elevation
+        The ground's altitude in metres, or the path of a raster of it. By default it is the `altitude` coordinate, or
+        else comes from pvlib's map.
+    weather
+        Any of `temp_air`, `temp_850`, `temp_700`, `temp_500` and `temp_300` in °C over `time`. By default a lapse rate
+        stands in for this profile.
+
+    Returns
+    -------
+    xarray.Dataset
+        `cloud_index`, and `cloud_height` in metres above the sea, with the dimensions of the scans. The height is NaN
+        where the sky is clear, and both are NaN by night. It is lazy if the scans are.
+
+    Examples
+    --------
+    >>> from heliocube import abi, allsky, simulate
+    >>> bounds, period = [-121, 37, -120.5, 37.5], ("2019-06-21T23:00", "2019-06-21T23:05")
+    >>> files = simulate.write_scans("high", bounds, *period, bands=[1, 13], layered=True)
+    >>> seen = allsky.cloud_height(abi.open_scans(files).helio.reproject(bounds))
+    >>> round(float(seen["cloud_height"].median()), -3)
+    0.0
     """
     uncorrected = dict.fromkeys(("parallax", "shadows", "terrain", "slot_time"), False)
     estimator = _AsSeen(as_names(bands), dynamic_range, **uncorrected, cloud_height=True)
@@ -63,20 +91,65 @@ def cloud_height(
 
 
 def correct_parallax(clouds: xr.Dataset) -> xr.Dataset:
-    """The clouds above their true places, with `is_filled` where the satellite did not see what lies there.
+    """Move clouds from where the satellite sees them to the places that they stand over.
 
-    Args:
-        clouds: An image of `cloud_index` and `cloud_height`, as from `cloud_height`. A pixel without a height moves as
-            the ground does. The satellite is found as for `estimate`.
+    Parameters
+    ----------
+    clouds
+        Images of `cloud_index`, and of `cloud_height` above the sea in the `units` "m" or "km", as from
+        `allsky.cloud_height`. A pixel without a height moves as the ground does. The satellite is found as for
+        `allsky.estimate`.
+
+    Returns
+    -------
+    xarray.Dataset
+        The moved `cloud_index` and `cloud_height` in metres, on the same cells. `is_filled` is true where the satellite
+        did not see what lies there, so that neighbours stand in. It is lazy if the clouds are.
+
+    Raises
+    ------
+    HeliocubeError
+        If the cells form no image of at least 3 × 3.
+
+    Examples
+    --------
+    >>> from heliocube import abi, allsky, simulate
+    >>> bounds, period = [-121, 37, -120.5, 37.5], ("2019-06-21T23:00", "2019-06-21T23:05")
+    >>> files = simulate.write_scans("high", bounds, *period, bands=[1, 13], layered=True)
+    >>> seen = allsky.cloud_height(abi.open_scans(files).helio.reproject(bounds))
+    >>> list(allsky.correct_parallax(seen))
+    ['cloud_index', 'cloud_height', 'is_filled']
     """
     return _moved(clouds, to_shadows=False)
 
 
 def cast_shadows(clouds: xr.Dataset) -> xr.Dataset:
-    """For each cell, the cloud that stands between it and the sun at the time of its stamp.
+    """Find, for each cell, the cloud that stands between it and the sun at the time on the `time` axis.
 
-    Args:
-        clouds: As from `correct_parallax`.
+    Parameters
+    ----------
+    clouds
+        Images of `cloud_index` and `cloud_height` at the clouds' true places, as from `allsky.correct_parallax`.
+
+    Returns
+    -------
+    xarray.Dataset
+        The `cloud_index` and the `cloud_height` in metres of the cloud that shades each cell. `is_filled` is true where
+        the satellite did not see that cloud. It is lazy if the clouds are.
+
+    Raises
+    ------
+    HeliocubeError
+        If the cells form no image of at least 3 × 3.
+
+    Examples
+    --------
+    >>> from heliocube import abi, allsky, simulate
+    >>> bounds, period = [-121, 37, -120.5, 37.5], ("2019-06-21T23:00", "2019-06-21T23:05")
+    >>> files = simulate.write_scans("high", bounds, *period, bands=[1, 13], layered=True)
+    >>> seen = allsky.cloud_height(abi.open_scans(files).helio.reproject(bounds))
+    >>> allsky.cast_shadows(allsky.correct_parallax(seen))["cloud_index"].shape
+    (1, 25, 25)
     """
     return _moved(clouds, to_shadows=True)
 

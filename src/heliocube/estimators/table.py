@@ -19,7 +19,37 @@ _ESTIMATORS: dict[str, str | type[Estimator]] = {
 
 
 def register(estimator: type[Estimator]) -> type[Estimator]:
-    """A class decorator that makes your own estimator known by its `name`, for `estimator.method`."""
+    """Make your own estimator known by its `name`, for `estimator.method` in a pipeline and for `steps.estimate`.
+
+    Use it as a class decorator. It holds for the running Python process, so the command line does not know the name.
+
+    Parameters
+    ----------
+    estimator
+        A subclass of `Estimator`. It replaces any estimator of the same name. Write the name in lower case.
+
+    Returns
+    -------
+    type
+        The same class.
+
+    Examples
+    --------
+    >>> from dataclasses import dataclass
+    >>> from heliocube import abi
+    >>> from heliocube.estimators import Estimator, register
+    >>> @register
+    ... @dataclass
+    ... class Overcast(Estimator):
+    ...     name, bands = "overcast", ("C01",)
+    ...     share: float = 0.3
+    ...
+    ...     def estimate(self, block):
+    ...         yield slice(None), block.fields(self.share * block.clear_sky["ghi"])
+    >>> scan = abi.open_scans("demo/scans/*_s20192751959*")  # simulated
+    >>> float(scan.helio.estimate("overcast", share=0.25)["cloud_index"].max())
+    0.75
+    """
     _ESTIMATORS[estimator.name] = estimator
     return estimator
 

@@ -42,17 +42,61 @@ def write_windows(
     storage_options: dict[str, Any] | None = None,
     **options: Any,
 ) -> str:
-    """Write `windows.zarr`, or add what it lacks. Returns a summary in words.
+    """Cut windows of radiance around stations into `windows.zarr`, and pair them with the measurements.
 
-    Args:
-        source: A pipeline (its file, or a dict), whose scans are read straight from its source, and only under the
-            windows. Or a pipeline's output, whose `radiance.zarr` is read.
-        stations: Files, folders or records. By default the pipeline's `stations`.
-        target: By default `windows.zarr` in the pipeline's output.
-        window: The odd side of the windows. Training can take any smaller one from them, so 21 serves 11 too.
-        client: As for `run`, like `workers`, `scheduler` and `progress`.
-        storage_options: Passed to fsspec, for an output that is given as the source, and for the target.
-        **options: As for `stations.read`.
+    `satdl.train` learns from these. A second call adds what the cube lacks, and pairs all measurements anew.
+
+    Parameters
+    ----------
+    source
+        A pipeline, as its file or a dict, or a pipeline's output. A pipeline's scans are read straight from its source,
+        and only under the windows. Its bands are `satellite.bands`, or else 1, 3, 4, 5, 6, 7, 9 and 11. Of an output,
+        `radiance.zarr` is read.
+    stations
+        Files, folders or records of up to 1,000 stations, in steps of five minutes or finer. By default they are the
+        `stations` of the pipeline that is given as the source.
+    target
+        The path or URL of the cube. By default it is `windows.zarr` in the pipeline's output.
+    window
+        The cells along a window's side, an odd number up to 101. Training can take any smaller window from them.
+    client
+        A `dask.distributed.Client` to run on. By default the work runs on the cores of this machine.
+    workers
+        Start a local Dask cluster with this many workers.
+    scheduler
+        The address of a Dask scheduler to run on.
+    progress
+        A function that is called with the stage's name, its tasks done and its tasks in all.
+    storage_options
+        They are passed to fsspec, for the target and for an output that is given as the source.
+    **options
+        What the stations' files do not say, as for `stations.read`: `latitude`, `longitude`, `altitude`, `name`,
+        `station`, `timezone`, `stamp`, `date_order`, `decimal`, `unit`, `columns`, `typical_year`, `sheet` and
+        `encoding`.
+
+    Returns
+    -------
+    str
+        A summary in words, which names the stations and files that were left out. The cube has each band's radiance
+        over (time, station, y, x), and the measured `ghi` and `dni` in W/m² over (time, station).
+
+    Raises
+    ------
+    HeliocubeError
+        If a record is coarser than five minutes, no station lies within the region, or no file can be read.
+
+    References
+    ----------
+    Chen (2024). Integrated Remote Sensing and Machine Learning Techniques for Solar Forecasting and Resource
+    Assessment. PhD thesis, The Hong Kong Polytechnic University, chapter 5.
+
+    Examples
+    --------
+    >>> import xarray as xr
+    >>> from heliocube import pipeline
+    >>> summary = pipeline.write_windows("demo/output", "demo/stations/coast.csv", "coast.zarr", window=5)  # simulated
+    >>> xr.open_zarr("coast.zarr")["C01"].sel(time="2019-10-02T20:00").shape
+    (1, 5, 5)
     """
     if window % 2 == 0 or not 1 <= window <= LARGEST_SIDE:
         raise InputError(f"Windows of {window} cells are not possible. Give an odd side, up to {LARGEST_SIDE}.")

@@ -19,16 +19,54 @@ def estimate(
     elevation: Elevation = None,
     clearsky: Mapping[str, Any] | None = None,
 ) -> xr.Dataset:
-    """Irradiance as a Dataset like `irradiance.zarr`, for the cells whose whole window is there.
+    """Estimate irradiance from images of several bands with a trained SAT-DL model.
 
-    With windows of 11, an image of 21 × 21 thus gives 11 × 11. It is lazy if the radiance is.
+    Parameters
+    ----------
+    radiance
+        The model's bands over (time, y, x), on a grid with the CRS, resolution and resampling of its training.
+    model
+        A model from `satdl.train`, or the path of its file.
+    blend
+        Whether to turn to the clear-sky model where the network finds the scene clear.
+    elevation
+        The ground's altitude in metres, or the path of a raster of it. By default it comes from pvlib's map. An
+        `altitude` coordinate is not used.
+    clearsky
+        The `model` and its inputs, as `clearsky.estimate` takes them. It gives `ghi_clear` and `dni_clear`, and serves
+        the blend. By default it is Ineichen-Perez with the climatology.
 
-    Args:
-        radiance: The model's bands over (time, y, x) on the model's kind of grid, as from `abi.open_scans`.
-        model: From `train`, or its file.
-        blend: Trust the clear-sky model where the scene is clear.
-        elevation: Metres, or a raster of them, in place of pvlib's map.
-        clearsky: The `model` and its inputs, as `clearsky.estimate` takes them. It serves the blend, and `ghi_clear`.
+    Returns
+    -------
+    xarray.Dataset
+        `ghi`, `dni`, `dhi`, `ghi_clear` and `dni_clear` in W/m², `cloud_index` and the flags `quality`, over
+        (time, y, x). It has only the cells whose whole window is there, so windows of 11 leave out 5 cells on each
+        side. It is lazy if the radiance is.
+
+    Raises
+    ------
+    HeliocubeError
+        If a band is lacking, the image is smaller than a window, or the grid or the satellite is not the model's.
+
+    Notes
+    -----
+    The network runs on whole images, which gives each cell the value of its own window without cutting any out.
+
+    References
+    ----------
+    Chen (2024). Integrated Remote Sensing and Machine Learning Techniques for Solar Forecasting and Resource
+    Assessment. PhD thesis, The Hong Kong Polytechnic University, chapter 5.
+
+    Examples
+    --------
+    This takes a model that was trained on the demo's simulated scans, as in the example of `satdl.train`.
+
+    >>> import xarray as xr
+    >>> from heliocube import satdl
+    >>> radiance = xr.open_zarr("demo/output/radiance.zarr", decode_coords="all")
+    >>> image = radiance.sel(time=["2019-10-10T20:00"]).isel(y=slice(10), x=slice(20))
+    >>> satdl.estimate(image, "satdl.model")["ghi"].shape  # its windows are of 9 cells
+    (1, 2, 12)
     """
     # Unlike the steps, this takes no heights from an `altitude` coordinate.
     found = run(

@@ -8,14 +8,41 @@ from heliocube.steps.axes import bands_in
 
 
 def select_bands(samples: xr.Dataset, threshold: float = 0.95) -> list[str]:
-    """The bands that stand for all of a Dataset's, as in §5.2.2 of the thesis.
+    """Choose the bands that stand for all of a Dataset's, by their correlations.
 
-    A band stands for those whose radiance it correlates with by more than the threshold. That which stands for the
-    most is taken first, and of equals the shortest wavelength.
+    A band stands for those whose radiance it correlates with by more than the threshold. The band that stands for the
+    most is taken first, and of equals the one with the shortest wavelength.
 
-    Args:
-        samples: Windows, of which the middle pixels count; or any other radiance, as from `abi.open_scans`.
-        threshold: For the correlation's size.
+    Parameters
+    ----------
+    samples
+        Radiance in variables named `C01` to `C16`, all of one shape, as from `abi.open_scans`. Of the windows from
+        `pipeline.write_windows`, only the middle cells count.
+    threshold
+        The size of a correlation, above 0 and up to 1, beyond which one band stands for another.
+
+    Returns
+    -------
+    list of str
+        The names of the chosen bands, in ascending order.
+
+    Raises
+    ------
+    HeliocubeError
+        If fewer than three pixels have all bands.
+
+    References
+    ----------
+    Chen (2024). Integrated Remote Sensing and Machine Learning Techniques for Solar Forecasting and Resource
+    Assessment. PhD thesis, The Hong Kong Polytechnic University, section 5.2.2.
+
+    Examples
+    --------
+    >>> import xarray as xr
+    >>> from heliocube import satdl
+    >>> bands = {"C01": [90, 200, 410, 120], "C02": [60, 170, 350, 85], "C13": [95, 60, 90, 40]}
+    >>> satdl.select_bands(xr.Dataset({name: ("pixel", values) for name, values in bands.items()}))
+    ['C01', 'C13']
     """
     if not 0 < threshold <= 1:
         raise InputError(f"The threshold is {threshold}. Give a correlation above 0, and up to 1.")

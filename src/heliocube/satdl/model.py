@@ -21,7 +21,32 @@ _RAMP = 0.1
 
 
 def load_model(path: str | os.PathLike[str]) -> "SatDL":
-    """A file from `heliocube train satdl`."""
+    """Read a trained SAT-DL model. This does not need PyTorch.
+
+    Parameters
+    ----------
+    path
+        A file from `heliocube train satdl`, or from the model's `save`.
+
+    Returns
+    -------
+    SatDL
+        The model, for `satdl.estimate`. It has `bands` and the dict `about`, and printing it shows its scores.
+
+    Raises
+    ------
+    HeliocubeError
+        If the file is not such a model, or needs a newer heliocube.
+
+    Examples
+    --------
+    This takes the file that the example of `satdl.train` saves.
+
+    >>> from heliocube import satdl
+    >>> model = satdl.load_model("satdl.model")
+    >>> model.bands, model.about["window"], model.about["is_simulated"]
+    (['C01'], 9, True)
+    """
     with files.opened(path, KIND) as (about, weights):
         if about["normalisation"] != NORMALISATION:
             raise InputError(f"{path} takes its bands in a way that is not known here. Upgrade heliocube.")
@@ -35,16 +60,27 @@ def clear_weight(indices: dict[str, np.ndarray], threshold: float) -> np.ndarray
 
 @dataclass(frozen=True)
 class SatDL:
-    """`weights` are named as "ghi/…". `about` records the bands, the geometry, the data, `curves` and `scores`."""
+    """A trained SAT-DL model, as `satdl.train` and `satdl.load_model` give it. Printing it shows its scores.
+
+    Attributes
+    ----------
+    weights : dict of numpy.ndarray
+        Those of both networks, under names that begin with "ghi/" or "dni/".
+    about : dict
+        The `bands`, the `window`, the grid as `geometry`, the `stations`, the days that it was `trained` and `tested`
+        on, the learning `curves` and the `scores`.
+    """
 
     weights: dict[str, np.ndarray]
     about: dict[str, Any]
 
     def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the model's file to `path`."""
         files.save(path, KIND, self.about, self.weights)
 
     @property
     def bands(self) -> list[str]:
+        """The names of the bands that it takes."""
         return self.about["bands"]
 
     @property

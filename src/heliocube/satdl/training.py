@@ -43,23 +43,67 @@ def train(
     seed: int = 0,
     progress: Progress | None = None,
 ) -> SatDL:
-    """Train a network for GHI, and one for DNI if that was measured. A GPU is used if there is one.
+    """Train a SAT-DL network for GHI, and one for DNI if that was measured.
 
-    The result has `save(path)` and `about`, and prints its scores. A fifth of the days that are not left out for the
-    test serves to stop early, to choose among the tries, and to fit the blend.
+    This needs PyTorch, and uses a GPU if there is one. Of the days that are not left out for the test, a fifth serves
+    to stop early, to choose among the tries, and to fit the blend.
 
-    Args:
-        windows: What `pipeline.write_windows` wrote, or the output that holds it.
-        variant: "dnna8" (eight bands, with attention), "dnn8" (without) or "dnn16" (all bands, without).
-        bands: Others than the variant's, or "auto" for what `select_bands` finds on the training days.
-        window: The odd side of the windows, from 9 up to that of the stored ones.
-        test_months: Months to leave out and test on. Without any choice, March, June, September and December.
-        test_from: Or a date from which on.
-        test_stations: Or names of stations. With times too, the test is of those stations at those times.
-        epochs: At most.
-        tries: Settings for the search to try.
-        seed: For every random choice.
-        progress: Called with a stage's name, its steps done and its steps in all.
+    Parameters
+    ----------
+    windows
+        What `pipeline.write_windows` wrote, as a path or a Dataset, or the output that holds it.
+    variant
+        "dnna8" has bands 1, 3, 4, 5, 6, 7, 9 and 11, and attention. "dnn8" has those without attention, and "dnn16"
+        has all bands without it.
+    bands
+        Other bands than the variant's, or "auto" for those that `satdl.select_bands` finds on the training days.
+    window
+        The cells along a window's side. It is odd, and from 9 up to the side of the stored windows.
+    test_months
+        The months, from 1 to 12, to leave out and test on. If you choose no test at all, they are 3, 6, 9 and 12.
+    test_from
+        The date from which on the days are left out and tested on.
+    test_stations
+        The names of stations to leave out and test on. With times too, the test is of those stations at those times.
+    epochs
+        The most passes through the training windows. Training stops sooner when it no longer gains.
+    tries
+        How many settings of the learning rate, the penalty and the width to try.
+    seed
+        It fixes every random choice.
+    progress
+        A function that is called with a stage's name, its steps done and its steps in all.
+
+    Returns
+    -------
+    SatDL
+        The model, for `satdl.estimate`. `save(path)` writes its file, and printing it shows its scores on the test.
+        The dict `about` has its bands, grid, stations, days, learning `curves` and `scores`.
+
+    Raises
+    ------
+    HeliocubeError
+        If PyTorch or a band is lacking, or too few windows are left for training, validation or the test.
+
+    Notes
+    -----
+    Reflective bands enter as reflectance over the cosine of the zenith, and thermal ones as brightness temperature,
+    where the thesis scales radiance to its range. One model serves all stations, and the learning rate halves when the
+    validation stalls.
+
+    References
+    ----------
+    Chen (2024). Integrated Remote Sensing and Machine Learning Techniques for Solar Forecasting and Resource
+    Assessment. PhD thesis, The Hong Kong Polytechnic University, chapter 5.
+
+    Examples
+    --------
+    >>> from heliocube import pipeline, satdl
+    >>> summary = pipeline.write_windows("demo/output", "demo/stations", window=9)  # simulated
+    >>> model = satdl.train("demo/output", bands=[1], window=9, test_from="2019-10-10", epochs=5, tries=1)
+    >>> model.about["tested"]
+    'from 2019-10-10'
+    >>> model.save("satdl.model")
     """
     usual, attention = pick(VARIANTS, variant.lower(), "variant")
     deep.require_torch()

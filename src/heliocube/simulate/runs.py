@@ -47,18 +47,43 @@ def write_runs(
     landscape: bool = False,
     seed: int = 0,
 ) -> list[Path]:
-    """Write simulated NAM files with their inventories, laid out as in the bucket. Files that exist are left.
+    """Write simulated NAM runs as GRIB2 files with their inventories, laid out as in NOAA's bucket.
 
-    Args:
-        folder: Where the files go.
-        bounds: West, south, east, north in degrees, or None for all of grid 218.
-        start: The first run is at or after this, in UTC.
-        end: Excluded.
-        hours: The last step.
-        cycles: The hours of the day at which runs start.
-        means: Add running means of irradiance that begin anew every six hours, as some products have them.
-        landscape: As for `write_scans`. The files then have its snow cover.
-        seed: Chooses the ground and the weather, as for `write_scans`.
+    They show the world of the simulated scans, with its clouds two hours late and 40% thinner. Files that exist are
+    left as they are.
+
+    Parameters
+    ----------
+    folder
+        The folder for the files.
+    bounds
+        West, south, east and north in degrees, or None for all of NAM's grid 218.
+    start
+        The first run starts at or after this time, in UTC.
+    end
+        The last run starts before this time.
+    hours
+        The last step of each run, in hours.
+    cycles
+        The hours of the day at which runs start, in UTC.
+    means
+        Whether to add running means of irradiance that begin anew every six hours, as some products have them.
+    landscape
+        The same as was given to `simulate.write_scans`. With it, the files have that world's snow cover.
+    seed
+        The same as was given to `simulate.write_scans`.
+
+    Returns
+    -------
+    list of pathlib.Path
+        The GRIB2 files, one for each run and step. Each has its `.idx` beside it.
+
+    Examples
+    --------
+    >>> from heliocube import simulate
+    >>> files = simulate.write_runs("nam", [-122.6, 37.3, -122.2, 37.7], "2019-10-02", "2019-10-02T06:00", hours=1)
+    >>> [file.as_posix() for file in files]
+    ['nam/nam.20191002/nam.t00z.awphys00.tm00.grib2', 'nam/nam.20191002/nam.t00z.awphys01.tm00.grib2']
     """
     grid, written = grid_218(bounds), []
     model = _Model(grid, seed, landscape)

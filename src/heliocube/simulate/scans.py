@@ -43,21 +43,48 @@ def write_scans(
     landscape: bool = False,
     seed: int = 0,
 ) -> list[Path]:
-    """Write a simulated scan for every daylight slot. Files that exist are left as they are.
+    """Write a simulated ABI scan for every daylight slot, as netCDF files in NOAA's layout.
 
-    Args:
-        folder: Where the files go.
-        bounds: West, south, east, north in degrees. The images just cover them, whatever the sector.
-        start: The first slot, in UTC.
-        end: The end of the period, excluded.
-        minutes: The time between slots.
-        bands: Any of 1 to 16.
-        platform: "G16" to "G19".
-        sector: "M1", "M2", "C" or "F". It sets the names and the timing of the files.
-        product: "Rad", "CMIP" or "MCMIP".
-        layered: Put the clouds at heights, with cirrus, parallax and shadows. By default they lie on the ground.
-        landscape: Layered, and with seasons, forests, salt flats, glint, and snow that falls and melts.
-        seed: Chooses the ground and the weather.
+    Files that exist are left as they are.
+
+    Parameters
+    ----------
+    folder
+        The folder for the files.
+    bounds
+        West, south, east and north in degrees. The images just cover them, whatever the sector.
+    start
+        The first slot in UTC, such as "2019-10-01" or "2019-10-01T18:00".
+    end
+        The end of the period, which is excluded.
+    minutes
+        The time between slots.
+    bands
+        Any of the bands 1 to 16, as numbers or names.
+    platform
+        "G16" or "G19" in the east, or "G17" or "G18" in the west.
+    sector
+        "M1" or "M2" for a mesoscale sector, "C" for CONUS or "F" for the full disk. It sets the files' names and times.
+    product
+        "Rad" for L1b radiance, "CMIP" or "MCMIP".
+    layered
+        Whether the clouds stand at heights, with cirrus, parallax and shadows. By default they lie on the ground.
+    landscape
+        Whether the world is layered and also has seasons, forests, salt flats, glint, and snow that falls and melts.
+    seed
+        It chooses the ground and the weather.
+
+    Returns
+    -------
+    list of pathlib.Path
+        The files of the period in order of time, including those that were there already.
+
+    Examples
+    --------
+    >>> from heliocube import simulate
+    >>> files = simulate.write_scans("noon", [-122.6, 37.3, -122.2, 37.7], "2019-10-02T20:00", "2019-10-02T21:00")
+    >>> len(files), files[0].name
+    (2, 'OR_ABI-L1b-RadM1-M6C01_G17_s2019275195927...nc')
     """
     check_bounds(bounds)
     pick(names.PRODUCTS, product, "product")
@@ -130,9 +157,36 @@ class _View:
 def true_irradiance(
     like: "xr.DataArray | xr.Dataset", *, layered: bool = False, landscape: bool = False, seed: int = 0
 ) -> "xr.Dataset":
-    """The simulated world's `ghi` and `dni` in W/m², at the times and cell centres of an array.
+    """Give the irradiance that truly goes with the simulated scans, at the times and cell centres of an array.
 
-    A landscape has its `snow_cover` in % too.
+    Parameters
+    ----------
+    like
+        An array over `time` (UTC), with `x`, `y` and a CRS or with `latitude` and `longitude`. Its values are not read.
+    layered
+        The same as was given to `simulate.write_scans`.
+    landscape
+        The same as was given to `simulate.write_scans`.
+    seed
+        The same as was given to `simulate.write_scans`.
+
+    Returns
+    -------
+    xarray.Dataset
+        `ghi` and `dni` in W/m² over `time` and the dimensions of the cells, in memory. A landscape also has its
+        `snow_cover` in %.
+
+    References
+    ----------
+    Bird and Hulstrom (1981). A simplified clear sky model for direct and diffuse insolation on horizontal surfaces.
+    Solar Energy Research Institute, SERI/TR-642-761.
+
+    Examples
+    --------
+    >>> from heliocube import abi, simulate
+    >>> scan = abi.open_scans("demo/scans/*_s20192751959*").helio.reproject([-122.6, 37.3, -122.2, 37.7])
+    >>> round(float(simulate.true_irradiance(scan)["ghi"].mean()))
+    0
     """
     from heliocube._util.xarray import xr
 
@@ -166,7 +220,41 @@ def measure(
     landscape: bool = False,
     seed: int = 0,
 ) -> "xr.Dataset":
-    """A record like those of `stations.read`, of a perfect station in the simulated world."""
+    """Give the record of a perfect station in the simulated world.
+
+    Parameters
+    ----------
+    latitude
+        Degrees north.
+    longitude
+        Degrees east.
+    start
+        The time of the first value in UTC, such as "2019-10-01" or "2019-10-01T18:00".
+    end
+        The end of the period, which is excluded.
+    name
+        The station's name.
+    minutes
+        The time between values. Each is the truth at its moment, and not a mean.
+    layered
+        The same as was given to `simulate.write_scans`.
+    landscape
+        The same as was given to `simulate.write_scans`.
+    seed
+        The same as was given to `simulate.write_scans`.
+
+    Returns
+    -------
+    xarray.Dataset
+        `ghi`, `dni` and `dhi` in W/m² over `time`, in the form of a record from `stations.read`.
+
+    Examples
+    --------
+    >>> from heliocube import simulate
+    >>> record = simulate.measure(37.51, -122.45, "2019-10-02", "2019-10-03", minutes=5)
+    >>> record.sizes["time"], round(float(record["ghi"].max()))
+    (288, 0)
+    """
     from heliocube._util.xarray import xr
 
     seconds = _times(start, end, minutes)

@@ -39,16 +39,49 @@ def estimate(
     clearsky: Mapping[str, Any] | None = None,
     **options: Any,
 ) -> xr.Dataset:
-    """Irradiance as a Dataset like `irradiance.zarr`. An estimator with a halo gives that many cells less on each side.
+    """Estimate irradiance from radiance in one step, with any estimator.
 
-    Args:
-        scans: Radiance, named by its bands.
-        method: As `estimator.method` in a pipeline file, so it may be an estimator that you have registered. By
-            default allsky, or Heliosat if `bounds` or one of its keys is given.
-        bounds: `low` and `high` as from `dynamic_range`, in place of the estimator's own.
-        elevation: Metres, or a raster of them, in place of `altitude` or pvlib's map.
-        clearsky: The `model` and its inputs, as `clearsky.estimate` takes them, such as {"turbidity": 3}.
-        **options: The other keys of `estimator`.
+    Parameters
+    ----------
+    scans
+        Radiance named by its bands, such as `C01`, over `time` (UTC) and any other dimensions. It needs `x`, `y` and a
+        CRS, or `latitude` and `longitude` coordinates.
+    method
+        "allsky", "heliosat", "satdl", or the name of an estimator that you have registered. By default it is allsky,
+        but Heliosat if you give `bounds` or one of Heliosat's options, among which is `dynamic_range`.
+    bounds
+        `low` and `high` in normalised radiance, as from `steps.dynamic_range`. Each is a number, or an array over any
+        of the dimensions of the scans. By default the estimator takes them from the scans.
+    elevation
+        The ground's altitude in metres, or the path of a raster of it. By default it is the `altitude` coordinate, or
+        else comes from pvlib's map.
+    clearsky
+        The `model` and its inputs, as `clearsky.estimate` takes them, such as `{"turbidity": 3}`. By default it is the
+        estimator's own.
+    **options
+        The other keys of `estimator` in a pipeline file. allsky has `bands`, `dynamic_range`, `parallax`, `shadows`,
+        `terrain`, `slot_time` and `cloud_height`. Heliosat has `band`, `dynamic_range`, `conversion`, `low_ranks`,
+        `dni` and `prior_albedo`. SAT-DL has `model` and `blend`. Each method's own `estimate` explains them.
+
+    Returns
+    -------
+    xarray.Dataset
+        `ghi`, `dni`, `dhi`, `ghi_clear` and `dni_clear` in W/m², `cloud_index`, the flags `quality`, and whatever the
+        estimator adds. It has the dimensions of the scans, and is lazy if they are. An estimator that reads a halo of
+        cells around each cell, as SAT-DL does, gives that many cells fewer on each side.
+
+    Raises
+    ------
+    HeliocubeError
+        If a band is lacking, or an option does not belong to the method.
+
+    Examples
+    --------
+    >>> from heliocube import abi
+    >>> scan = abi.open_scans("demo/scans/*_s20192751959*")  # simulated, 2 October 2019 at 19:59 UTC
+    >>> cube = scan.helio.estimate(method="heliosat", conversion="perez")
+    >>> sorted(cube)
+    ['cloud_index', 'dhi', 'dni', 'dni_clear', 'ghi', 'ghi_clear', 'quality']
     """
     method = method or (None if bounds is None else table.PUBLISHED)
     return run(choose_for(method, scans, options), scans, bounds, elevation, clearsky)

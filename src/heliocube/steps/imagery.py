@@ -17,15 +17,33 @@ from heliocube.steps.estimation import Scans, radiance_of, require_room
 
 
 def windows(scans: Scans, size: int = 11, bands: Sequence[int | str] | None = None) -> xr.DataArray:
-    """What a network sees around each cell whose whole window is there, over (time, y, x, band, row, column).
+    """Cut the window that SAT-DL's network sees around each cell.
 
-    The values are reflectance over the cosine of the zenith, and brightness temperature less 270 K, over 50 K.
-    Windows overlap, so select cells before you compute.
+    Windows overlap, so select the cells that you want before you compute.
 
-    Args:
-        scans: Radiance over time, y and x.
-        size: The cells along a window's side, an odd number.
-        bands: By default all that are there.
+    Parameters
+    ----------
+    scans
+        Radiance named by its bands, over (time, y, x).
+    size
+        The cells along a window's side, an odd number.
+    bands
+        The bands to take, as numbers or names. By default it takes all that are there.
+
+    Returns
+    -------
+    xarray.DataArray
+        Over (time, y, x, band, row, column), for the cells whose whole window is there. `row` and `column` count from
+        the middle. A reflective band is reflectance over the cosine of the zenith, and a thermal band is brightness
+        temperature less 270 K, over 50 K. It is lazy if the scans are.
+
+    Examples
+    --------
+    >>> from heliocube import abi
+    >>> scan = abi.open_scans("demo/scans/*_s20192751959*")  # simulated
+    >>> radiance = scan.helio.reproject([-122.6, 37.3, -122.2, 37.7])
+    >>> dict(radiance.helio.windows(11).sizes)
+    {'time': 1, 'y': 10, 'x': 10, 'band': 1, 'row': 11, 'column': 11}
     """
     if size < 1 or size % 2 != 1:
         raise InputError(f"A window of {size} cells has no middle. Give an odd size, such as 11.")

@@ -34,16 +34,43 @@ def reproject(
     resampling: str | Mapping[str, str] | None = None,
     margin: int = 0,
 ) -> Data:
-    """Scans on a region's grid, as `radiance.zarr` would hold them: radiance is rounded to its precision.
+    """Resample scans from ABI's fixed grid to the grid of a region.
 
-    Args:
-        scans: Over time, y and x on the fixed grid, as from `abi.open_scans`.
-        region: West, south, east, north in degrees; or a name or a file of shapes, as in a pipeline. All cells within
-            a shape's bounds are kept.
-        resolution: In the units of the CRS. By default the region's, 0.02°, 2 km, or on a native grid the scans'.
-        crs: Any CRS, or "native" for the fixed grid in metres.
-        resampling: "nearest", "bilinear" or "average", for all bands or by band. By default, what suits each.
-        margin: Cells to add on every side, which an estimator's halo takes off again.
+    Parameters
+    ----------
+    scans
+        A Dataset or a DataArray over (time, y, x) on the fixed grid, as from `abi.open_scans`.
+    region
+        West, south, east and north in degrees, or a name or a file of shapes as in a pipeline file. All cells within
+        a shape's bounds are kept.
+    resolution
+        The side of a cell in the units of the CRS. By default it is that of a named region, or else 0.02° or 2 km. On
+        the native grid it is that of the scans.
+    crs
+        Any CRS, or "native" for the fixed grid in metres.
+    resampling
+        "nearest", "bilinear" or "average", for all bands or in a dict by band. By default it averages where cells are
+        larger than a band's pixels, interpolates where they are much smaller, and else takes the nearest.
+    margin
+        The cells to add on every side, for an estimator whose halo takes them off again.
+
+    Returns
+    -------
+    xarray.Dataset or xarray.DataArray
+        The scans over (time, y, x) of the new grid, with NaN outside the images. Radiance is rounded as
+        `radiance.zarr` would hold it. It is lazy if the scans are.
+
+    Raises
+    ------
+    HeliocubeError
+        If the scans are not on the fixed grid, or the region lies outside them.
+
+    Examples
+    --------
+    >>> from heliocube import abi
+    >>> scan = abi.open_scans("demo/scans/*_s20192751959*")  # simulated
+    >>> scan.helio.reproject([-122.6, 37.3, -122.2, 37.7], resolution=0.04)["C01"].shape
+    (1, 10, 10)
     """
     if isinstance(scans, xr.DataArray):
         dataset = scans.to_dataset(name=scans.name or "values")

@@ -27,12 +27,39 @@ _BOUNDS = [replace(bound, dims=schema.SPACE_TIME) for bound in (schema.LOW, sche
 
 
 def normalise(scans: Scans, band: int | str | None = None, *, elevation: Elevation = None) -> xr.DataArray:
-    """One band's radiance with the air mass, the sun's distance and a low sun divided out. It is NaN by night.
+    """Divide the air mass, the sun's distance and the effect of a low sun out of one band's radiance.
 
-    Args:
-        scans: Radiance. The result is named after its band.
-        band: By default the first that is there.
-        elevation: As for `estimate`. The later steps take it from the result's attributes.
+    Parameters
+    ----------
+    scans
+        Radiance named by its bands, over `time` (UTC) and any other dimensions. It needs `x`, `y` and a CRS, or
+        `latitude` and `longitude` coordinates.
+    band
+        The band's number or name. By default it is the first that is there.
+    elevation
+        The ground's altitude in metres, or the path of a raster of it. By default it is the `altitude` coordinate, or
+        else comes from pvlib's map. The later steps take it from the result's attributes.
+
+    Returns
+    -------
+    xarray.DataArray
+        Normalised radiance in W m⁻² sr⁻¹ µm⁻¹, named after its band, and NaN by night. It has the dimensions of the
+        scans, and is lazy if they are.
+
+    References
+    ----------
+    Chen (2024). Integrated Remote Sensing and Machine Learning Techniques for Solar Forecasting and Resource
+    Assessment. PhD thesis, The Hong Kong Polytechnic University, chapter 3.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import xarray as xr
+    >>> from heliocube import steps
+    >>> times = np.array(["2019-06-21T08:00", "2019-06-21T15:00", "2019-06-21T20:00"], "datetime64[ns]")
+    >>> radiance = xr.DataArray([0.1, 60, 100], {"time": times}).assign_coords(latitude=36.6, longitude=-116.0)
+    >>> steps.normalise(radiance, band=1).round().values.tolist()
+    []
     """
     name = catalog.band(band or next(iter(bands_in(scans)), 1)).name
     axes = Axes(first_array(radiance_of(scans, [name])), name, elevation)
@@ -45,14 +72,41 @@ def normalise(scans: Scans, band: int | str | None = None, *, elevation: Elevati
 def dynamic_range(
     normalised: xr.DataArray, dynamic_range: str = "monthly", low_ranks: Sequence[int] = (2, 5)
 ) -> xr.Dataset:
-    """`low` and `high` at each time: the normalised radiance of clear ground, and of the brightest clouds.
+    """Find the brightness of clear ground and that of the brightest clouds in the history of each cell.
 
-    Each is NaN by night, and where the history is too short.
+    Parameters
+    ----------
+    normalised
+        Normalised radiance, as from `steps.normalise`.
+    dynamic_range
+        The reference period. It is "monthly", or one of "30-day", "60-day" and "90-day", which use no later scans.
+    low_ranks
+        The first and the last rank, counted from 1, of the lowest values that the lower bound averages. The 60-day and
+        90-day ranges always take the 40 lowest.
 
-    Args:
-        normalised: As from `normalise`.
-        dynamic_range: "monthly", "30-day", "60-day" or "90-day".
-        low_ranks: The first and last of the lowest values that the monthly and 30-day lower bounds average.
+    Returns
+    -------
+    xarray.Dataset
+        `low` and `high` in the units and with the dimensions of the normalised radiance. Each is NaN by night, and
+        where the history is too short. It is lazy if the radiance is.
+
+    Notes
+    -----
+    Unlike in the thesis, a moving upper bound advances by whole UTC days, and no reference period mixes two satellites.
+
+    References
+    ----------
+    Chen (2024). Integrated Remote Sensing and Machine Learning Techniques for Solar Forecasting and Resource
+    Assessment. PhD thesis, The Hong Kong Polytechnic University, table 3.3.
+
+    Examples
+    --------
+    >>> import xarray as xr
+    >>> radiance = xr.open_zarr("demo/output/radiance.zarr", decode_coords="all")["C01"]  # simulated
+    >>> pixel = radiance.sel(y=37.51, x=-122.45, method="nearest").load()
+    >>> bounds = pixel.helio.normalise().helio.dynamic_range("monthly").sel(time="2019-10-02T20:00")
+    >>> bool(bounds["high"] > 2 * bounds["low"])
+    True
     """
     axes, strategy = axes_of(_one_array(normalised)), strategies.choose(dynamic_range, low_ranks)
     values = axes.rows(axes.like)
@@ -70,13 +124,43 @@ def dynamic_range(
 def cloud_index(
     normalised: xr.DataArray, bounds: Mapping[Any, Any], method: str = table.PUBLISHED, **options: Any
 ) -> xr.Dataset:
-    """`cloud_index` and its `quality`. Where a bound is NaN a model stands in, and a low sun takes a near index.
+    """Place normalised radiance between its bounds, as a cloud index.
 
-    Args:
-        normalised: As from `normalise`.
-        bounds: `low` and `high`, each a number or an array over any of the same dimensions.
-        method: An estimator that works through a cloud index.
-        **options: Its keys. Those of `dynamic_range` need not be repeated.
+    Where a bound is NaN, a model stands in. Under a low sun, a cell takes the index of the nearest time with a higher
+    one.
+
+    Parameters
+    ----------
+    normalised
+        Normalised radiance, as from `steps.normalise`.
+    bounds
+        `low` and `high`, as from `steps.dynamic_range`. Each is a number, or an array over any of the same dimensions.
+    method
+        An estimator that works through a cloud index of its own. Of those that are shipped, only Heliosat does.
+    **options
+        The estimator's keys. Those of Heliosat that bear on the index are `band`, `prior_albedo` and `dynamic_range`.
+        What was given to `steps.dynamic_range` need not be repeated.
+
+    Returns
+    -------
+    xarray.Dataset
+        `cloud_index` and its flags `quality`, with the dimensions of the radiance. The index is about 0 under a clear
+        sky, about 1 under the brightest cloud, and NaN by night. It is lazy if the radiance is.
+
+    References
+    ----------
+    Chen (2024). Integrated Remote Sensing and Machine Learning Techniques for Solar Forecasting and Resource
+    Assessment. PhD thesis, The Hong Kong Polytechnic University, chapter 3.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import xarray as xr
+    >>> from heliocube import steps
+    >>> times = np.array(["2019-06-21T19:00", "2019-06-21T20:00"], "datetime64[ns]")
+    >>> normalised = xr.DataArray([100.0, 350.0], {"time": times}).assign_coords(latitude=36.6, longitude=-116.0)
+    >>> steps.cloud_index(normalised, {"low": 100, "high": 600})["cloud_index"].values.tolist()
+    [0.0, 0.5]
     """
     axes = axes_of(_one_array(normalised))
     earlier = settings_of(bounds)["estimator"] if isinstance(bounds, xr.Dataset) else {}
@@ -89,12 +173,39 @@ def cloud_index(
 
 
 def clear_sky(like: Scans, model: Any = "ineichen", *, elevation: Elevation = None, **inputs: Any) -> xr.Dataset:
-    """`ghi_clear` and `dni_clear` in W/m² at the moment each cell was scanned, and `is_default` where an input lacked.
+    """Work out the clear sky at the moment when each cell was scanned.
 
-    Args:
-        like: Gives the times, the cells and the chunks. Its values are not read.
-        model: As for `clearsky.estimate`, and so are `inputs`.
-        elevation: As for `estimate`. By default that of the earlier steps.
+    Parameters
+    ----------
+    like
+        An array that gives the times, the cells and the chunks. Its values are not read.
+    model
+        "ineichen", "auto", "rest2", or any other model that `clearsky.estimate` takes.
+    elevation
+        The ground's altitude in metres, or the path of a raster of it. By default it is that of the earlier steps, or
+        the `altitude` coordinate, or else comes from pvlib's map.
+    **inputs
+        Those of `turbidity`, `aod`, `angstrom`, `ozone`, `water`, `albedo` and `snow_cover` that the model takes, each
+        a number, an array or a file as for `clearsky.estimate`.
+
+    Returns
+    -------
+    xarray.Dataset
+        `ghi_clear` and `dni_clear` in W/m², and `is_default`, which is true where an input had no value. It has the
+        dimensions of `like`, and is lazy if that is.
+
+    References
+    ----------
+    Ineichen and Perez (2002). A new airmass independent formulation for the Linke turbidity coefficient. Solar Energy
+    73(3), 151–157.
+
+    Examples
+    --------
+    >>> from heliocube import abi
+    >>> scan = abi.open_scans("demo/scans/*_s20192751959*")  # simulated, 2 October 2019 at 19:59 UTC
+    >>> clear = scan.helio.reproject([-122.6, 37.3, -122.2, 37.7]).helio.clear_sky("rest2", aod=0.05)
+    >>> round(float(clear["ghi_clear"].mean()))
+    0
     """
     axes, variables = axes_of(like, elevation), [*(_STORED[name] for name in _CLEAR), _IS_DEFAULT]
     chunks = choose_chunks(axes, axes.rows(axes.like).array.chunks)
@@ -103,13 +214,42 @@ def clear_sky(like: Scans, model: Any = "ineichen", *, elevation: Elevation = No
 
 
 def irradiance(index: Scans, clear: xr.Dataset | None = None, method: str | None = None, **options: Any) -> xr.Dataset:
-    """A Dataset like `irradiance.zarr`, from a cloud index and a clear sky.
+    """Turn a cloud index and a clear sky into irradiance.
 
-    Args:
-        index: As from `cloud_index`, or your own index as a DataArray.
-        clear: `ghi_clear` and `dni_clear` in W/m². By default those of `clear_sky`.
-        method: As for `cloud_index`. By default that of the index.
-        **options: Its keys, such as `conversion` and `dni`.
+    Parameters
+    ----------
+    index
+        A Dataset from `steps.cloud_index`, or your own index as a DataArray over `time` and cells with a position.
+    clear
+        `ghi_clear` and `dni_clear` in W/m², over any of the same dimensions. By default they are those of
+        `steps.clear_sky`.
+    method
+        An estimator that works through a cloud index of its own. By default it is that of the index, or else Heliosat.
+    **options
+        The estimator's keys. Those of Heliosat that bear on this step are `conversion` and `dni`, and `dynamic_range`,
+        with which a moving range keeps DNI from using the next slot.
+
+    Returns
+    -------
+    xarray.Dataset
+        `ghi`, `dni`, `dhi`, `ghi_clear` and `dni_clear` in W/m², `cloud_index` and the flags `quality`. It has the
+        dimensions of the index, and is lazy if that is.
+
+    References
+    ----------
+    Chen (2024). Integrated Remote Sensing and Machine Learning Techniques for Solar Forecasting and Resource
+    Assessment. PhD thesis, The Hong Kong Polytechnic University, table 3.4.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import xarray as xr
+    >>> from heliocube import steps
+    >>> times = np.array(["2019-06-21T19:00", "2019-06-21T20:00"], "datetime64[ns]")
+    >>> index = xr.DataArray([0.0, 0.5], {"time": times}).assign_coords(latitude=36.6, longitude=-116.0)
+    >>> series = steps.irradiance(index, conversion="hammer")
+    >>> (series["ghi"] / series["ghi_clear"]).values.tolist()
+    [1.0, 0.5]
     """
     given = with_time(index.to_dataset(name="cloud_index") if isinstance(index, xr.DataArray) else index)
     require(given, ["cloud_index"], "index")

@@ -23,16 +23,41 @@ _MOST_SLOTS = 30 * 365 * DAY // CADENCE
 
 
 def to_slots(data: Data, step: Any = None, start: Any = None, end: Any = None) -> Data:
-    """On regular slots, each of which takes the scan that a pipeline would give it.
+    """Put scans, or what a step made of them, on regular slots.
 
-    In a slot without one, radiance is NaN. Irradiance is that of the night, or else NaN with a clear sky and a flag.
-    Irradiance that is valid at its stamps, as allsky's is, keeps its clear-sky index on the way to a slot.
+    Each slot takes the scan that a pipeline would give it. Irradiance that is valid at the times of its axis, as
+    allsky's is, keeps its clear-sky index on the way to the slot.
 
-    Args:
-        data: Scans, or what a step made of them.
-        step: Such as "30min". By default the longest that has a slot within five minutes after each scan.
-        start: In UTC. By default the slot of the first scan.
-        end: Excluded. By default after that of the last.
+    Parameters
+    ----------
+    data
+        A Dataset or a DataArray over `time` (UTC), with a position for its cells.
+    step
+        The time between slots, such as "30min". It is a multiple of five minutes that divides a day. By default it is
+        the longest that has a slot within five minutes after each scan.
+    start
+        The first slot, in UTC. By default it is that of the first scan.
+    end
+        The end of the period, which is excluded. By default it follows the slot of the last scan.
+
+    Returns
+    -------
+    xarray.Dataset or xarray.DataArray
+        The same variables over the slots, lazy if the data is. In a slot without a scan, radiance is NaN. Irradiance
+        is 0 there by night, and by day it is NaN beside its clear sky and the flag `missing_scan`.
+
+    Raises
+    ------
+    HeliocubeError
+        If no scan lies in the period, or that is longer than 30 years.
+
+    Examples
+    --------
+    >>> from heliocube import abi
+    >>> scan = abi.open_scans("demo/scans/*_s20192751959*")  # simulated, 2 October 2019 at 19:59 UTC
+    >>> slots = scan.helio.to_slots("30min", "2019-10-02T19:30", "2019-10-02T21:00")
+    >>> slots["C01"].notnull().any(["y", "x"]).values.tolist()
+    [False, True, False]
     """
     if isinstance(data, xr.DataArray):
         dataset = data.to_dataset(name=data.name or "values", promote_attrs=True)

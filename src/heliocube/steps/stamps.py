@@ -20,9 +20,31 @@ _CARRIED = [*schema.NIGHT, *(each.name for each in (*schema.UNCERTAINTIES, *sche
 
 
 def to_stamps(irradiance: xr.Dataset) -> xr.Dataset:
-    """Irradiance at the very times of its `time` axis, with the clear-sky index that each cell had when it was scanned.
+    """Carry irradiance from the moments when its cells were scanned to the times on its `time` axis.
 
-    allsky's results are so already. Those of other estimators need their scan coordinates, as `estimate` leaves them.
+    Each cell keeps its clear-sky index. allsky's results are of those times already, and are returned as they are.
+
+    Parameters
+    ----------
+    irradiance
+        A Dataset like `irradiance.zarr`, with the scan coordinates that `steps.estimate` leaves on it.
+
+    Returns
+    -------
+    xarray.Dataset
+        The same variables and dimensions, with the attribute `valid_at` set to "time". It is lazy if the input is.
+
+    Raises
+    ------
+    HeliocubeError
+        If it is a stored cube that has not been given the scan coordinates of its `radiance.zarr`.
+
+    Examples
+    --------
+    >>> from heliocube import abi
+    >>> scan = abi.open_scans("demo/scans/*_s20192751959*")  # simulated
+    >>> scan.helio.to_slots().helio.estimate(method="heliosat").helio.to_stamps().attrs["valid_at"]
+    'time'
     """
     if irradiance.attrs.get("valid_at") == schema.AT_STAMP:
         return irradiance

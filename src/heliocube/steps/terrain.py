@@ -23,14 +23,36 @@ _SKY_VIEW = {"long_name": "Share of an even sky's light that reaches a level pla
 
 
 def horizons(like: xr.DataArray | xr.Dataset, elevation: str | os.PathLike[str]) -> xr.Dataset:
-    """`horizon` in degrees over `azimuth`, `part` and the cells, and their `sky_view` factor. It is lazy if `like` is.
+    """Find the horizons of sites or cells in an elevation raster.
 
-    A site has one part and 360 azimuths. A cell of an image has 36, and four parts from its most open quarter to its
-    most shaded.
+    Parameters
+    ----------
+    like
+        An array that gives the cells, by `x`, `y` and a CRS or by `latitude` and `longitude`. Its values are not read.
+    elevation
+        The path of elevation files in any CRS. They should reach 40 km beyond the cells.
 
-    Args:
-        like: Gives the cells. Its values are not read.
-        elevation: Elevation files, which should reach 40 km beyond them.
+    Returns
+    -------
+    xarray.Dataset
+        `horizon` in degrees over `azimuth` (clockwise from north), `part` and the cells, and the cells' `sky_view`
+        factor from 0 to 1. A site has 360 azimuths and one part. A cell of an image has 36 azimuths, and four parts
+        from its most open quarter to its most shaded. It is lazy if `like` is.
+
+    Raises
+    ------
+    HeliocubeError
+        If the raster has no heights at the cells.
+
+    Examples
+    --------
+    This needs an elevation raster `dem.tif` that holds the site.
+
+    >>> import xarray as xr
+    >>> from heliocube import steps
+    >>> site = xr.DataArray(0, {"latitude": 37.51, "longitude": -122.45})
+    >>> dict(steps.horizons(site, "dem.tif")["horizon"].sizes)
+    {'azimuth': 360, 'part': 1}
     """
     array = first_array(like)
     array = array.isel(time=0, drop=True) if "time" in array.dims else array
@@ -56,11 +78,36 @@ def _degrees(found: Horizons, shape: tuple[int, int]) -> np.ndarray:
 
 
 def shade(irradiance: xr.Dataset, horizons: xr.Dataset | xr.DataArray) -> xr.Dataset:
-    """Irradiance and its clear sky behind horizons. What they were is kept as `ghi_unshaded` and so on.
+    """Shade irradiance and its clear sky by horizons.
 
-    Args:
-        irradiance: As from `estimate`. If terrain shades it already, these horizons take the place of those.
-        horizons: As from `horizons` or `terrain.zarr`, or degrees over an even `azimuth` from 0 and any of the cells.
+    The beam is reduced by the share of the cell that has the sun behind its horizon, and diffuse light by the sky-view
+    factor. Light that slopes reflect is left out.
+
+    Parameters
+    ----------
+    irradiance
+        A Dataset as from `steps.estimate`. If terrain shades it already, these horizons take the place of those.
+    horizons
+        A Dataset from `steps.horizons` or `terrain.zarr`. Or it is a DataArray of degrees over `azimuth`, in even steps
+        clockwise from 0 at the north, and over any dimensions of the cells.
+
+    Returns
+    -------
+    xarray.Dataset
+        The same, with shaded `ghi`, `dni`, `dhi`, `ghi_clear` and `dni_clear` in W/m² on a level plane. The values
+        under an open horizon are kept as `ghi_unshaded`, `dni_unshaded`, `ghi_clear_unshaded` and
+        `dni_clear_unshaded`. It is lazy if the irradiance is.
+
+    Examples
+    --------
+    A wall of 60° all round hides the sun of a simulated noon in October.
+
+    >>> import xarray as xr
+    >>> from heliocube import abi
+    >>> scan = abi.open_scans("demo/scans/*_s20192751959*").helio.reproject([-122.6, 37.3, -122.2, 37.7])
+    >>> wall = xr.DataArray([60.0] * 4, {"azimuth": [0, 90, 180, 270]})
+    >>> float(scan.helio.estimate().helio.shade(wall)["dni"].max())
+    0.0
     """
     require(irradiance, schema.FLUXES, "irradiance")
     given = with_time(irradiance, in_order=False)

@@ -41,16 +41,47 @@ def to_zarr(
     precision: float = schema.USUAL_STEP,
     storage_options: dict[str, Any] | None = None,
 ) -> str:
-    """Compute a Dataset like `irradiance.zarr` with Dask's current scheduler, store it on slots, and return where.
+    """Compute irradiance, and store it on regular slots as a cube that the commands read.
 
-    It replaces only an earlier cube of `to_zarr`, and that only once all of the new one is computed.
+    The work runs on Dask's current scheduler. It replaces only an earlier cube of `to_zarr`, and that only once all of
+    the new one is computed. It neither resumes nor extends.
 
-    Args:
-        cube: As from `estimate`. Further variables over time, y and x are stored too, unpacked.
-        target: A path or URL that ends in .zarr.
-        step: As for `to_slots`, and so are `start` and `end`.
-        precision: The step in W/m² in which fluxes are stored: 1 or 0.1.
-        storage_options: Passed to fsspec.
+    Parameters
+    ----------
+    cube
+        A Dataset like `irradiance.zarr` on a grid, as from `steps.estimate`. Further numbers over (time, y, x) are
+        stored too, without packing.
+    target
+        A path or URL that ends in `.zarr`.
+    step
+        The time between slots, such as "30min". By default it follows from the scans, as for `steps.to_slots`.
+    start
+        The first slot, in UTC. By default it is that of the first scan.
+    end
+        The end of the period, which is excluded. By default it follows the slot of the last scan.
+    precision
+        The step in W/m² in which irradiance is stored, either 1 or 0.1.
+    storage_options
+        They are passed to fsspec.
+
+    Returns
+    -------
+    str
+        The place of the stored cube.
+
+    Raises
+    ------
+    HeliocubeError
+        If a variable of `irradiance.zarr` is lacking, the cells form no grid, or the target holds something else.
+
+    Examples
+    --------
+    >>> import xarray as xr
+    >>> from heliocube import abi
+    >>> scan = abi.open_scans("demo/scans/*_s20192751959*")  # simulated
+    >>> cube = scan.helio.reproject([-122.6, 37.3, -122.2, 37.7]).helio.estimate()
+    >>> xr.open_zarr(cube.helio.to_zarr("mine/irradiance.zarr"))["ghi"].shape
+    (1, 20, 20)
     """
     require(cube, list(schema.NIGHT), "cube", "Other data is written by xarray's own to_zarr.")
     cube = with_time(cube)
