@@ -170,7 +170,7 @@ class Helio:
         >>> cube = xr.open_zarr("demo/output/irradiance.zarr", decode_coords="all")  # simulated
         >>> day = cube.sel(time=slice("2019-10-02T08:00", "2019-10-03T07:59")).helio.totals("daily")
         >>> day["ghi"].attrs["units"]
-        'kWh m-2'
+        'kW h m-2'
         """
         pick(dict.fromkeys(PERIODS), period, "period")
         with tempfile.TemporaryDirectory() as folder:

@@ -93,7 +93,7 @@ def estimate(
     >>> scan = abi.open_scans("demo/scans/*_s20192751959*")  # simulated, 2 October 2019 at 19:59 UTC
     >>> image = allsky.estimate(scan.helio.reproject([-122.6, 37.3, -122.2, 37.7]))
     >>> round(float(image["ghi"].mean()), -1)
-    0.0
+    760.0
     """
     estimator = AllSky(as_names(bands), dynamic_range, parallax, shadows, terrain, slot_time, cloud_height)
     return run(estimator, scans, None, elevation, clearsky, temperatures(weather))

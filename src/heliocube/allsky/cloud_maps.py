@@ -78,11 +78,11 @@ def cloud_height(
     Examples
     --------
     >>> from heliocube import abi, allsky, simulate
-    >>> bounds, period = [-121, 37, -120.5, 37.5], ("2019-06-21T23:00", "2019-06-21T23:05")
+    >>> bounds, period = [-121, 37, -120.5, 37.5], ("2019-06-24T23:00", "2019-06-24T23:05")
     >>> files = simulate.write_scans("high", bounds, *period, bands=[1, 13], layered=True)
     >>> seen = allsky.cloud_height(abi.open_scans(files).helio.reproject(bounds))
-    >>> round(float(seen["cloud_height"].median()), -3)
-    0.0
+    >>> round(float(seen["cloud_height"].mean()), -3)
+    3000.0
     """
     uncorrected = dict.fromkeys(("parallax", "shadows", "terrain", "slot_time"), False)
     estimator = _AsSeen(as_names(bands), dynamic_range, **uncorrected, cloud_height=True)
@@ -114,7 +114,7 @@ def correct_parallax(clouds: xr.Dataset) -> xr.Dataset:
     Examples
     --------
     >>> from heliocube import abi, allsky, simulate
-    >>> bounds, period = [-121, 37, -120.5, 37.5], ("2019-06-21T23:00", "2019-06-21T23:05")
+    >>> bounds, period = [-121, 37, -120.5, 37.5], ("2019-06-24T23:00", "2019-06-24T23:05")
     >>> files = simulate.write_scans("high", bounds, *period, bands=[1, 13], layered=True)
     >>> seen = allsky.cloud_height(abi.open_scans(files).helio.reproject(bounds))
     >>> list(allsky.correct_parallax(seen))
@@ -145,7 +145,7 @@ def cast_shadows(clouds: xr.Dataset) -> xr.Dataset:
     Examples
     --------
     >>> from heliocube import abi, allsky, simulate
-    >>> bounds, period = [-121, 37, -120.5, 37.5], ("2019-06-21T23:00", "2019-06-21T23:05")
+    >>> bounds, period = [-121, 37, -120.5, 37.5], ("2019-06-24T23:00", "2019-06-24T23:05")
     >>> files = simulate.write_scans("high", bounds, *period, bands=[1, 13], layered=True)
     >>> seen = allsky.cloud_height(abi.open_scans(files).helio.reproject(bounds))
     >>> allsky.cast_shadows(allsky.correct_parallax(seen))["cloud_index"].shape

@@ -186,7 +186,7 @@ def true_irradiance(
     >>> from heliocube import abi, simulate
     >>> scan = abi.open_scans("demo/scans/*_s20192751959*").helio.reproject([-122.6, 37.3, -122.2, 37.7])
     >>> round(float(simulate.true_irradiance(scan)["ghi"].mean()))
-    0
+    788
     """
     from heliocube._util.xarray import xr
 
@@ -253,7 +253,7 @@ def measure(
     >>> from heliocube import simulate
     >>> record = simulate.measure(37.51, -122.45, "2019-10-02", "2019-10-03", minutes=5)
     >>> record.sizes["time"], round(float(record["ghi"].max()))
-    (288, 0)
+    (288, 786)
     """
     from heliocube._util.xarray import xr
 

@@ -59,7 +59,7 @@ def normalise(scans: Scans, band: int | str | None = None, *, elevation: Elevati
     >>> times = np.array(["2019-06-21T08:00", "2019-06-21T15:00", "2019-06-21T20:00"], "datetime64[ns]")
     >>> radiance = xr.DataArray([0.1, 60, 100], {"time": times}).assign_coords(latitude=36.6, longitude=-116.0)
     >>> steps.normalise(radiance, band=1).round().values.tolist()
-    []
+    [nan, 106.0, 92.0]
     """
     name = catalog.band(band or next(iter(bands_in(scans)), 1)).name
     axes = Axes(first_array(radiance_of(scans, [name])), name, elevation)
@@ -205,7 +205,7 @@ def clear_sky(like: Scans, model: Any = "ineichen", *, elevation: Elevation = No
     >>> scan = abi.open_scans("demo/scans/*_s20192751959*")  # simulated, 2 October 2019 at 19:59 UTC
     >>> clear = scan.helio.reproject([-122.6, 37.3, -122.2, 37.7]).helio.clear_sky("rest2", aod=0.05)
     >>> round(float(clear["ghi_clear"].mean()))
-    0
+    798
     """
     axes, variables = axes_of(like, elevation), [*(_STORED[name] for name in _CLEAR), _IS_DEFAULT]
     chunks = choose_chunks(axes, axes.rows(axes.like).array.chunks)

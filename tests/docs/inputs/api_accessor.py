@@ -1,0 +1,3 @@
+from support import manual
+
+prepare = manual.inputs("geometry")["prepare"]
