@@ -47,7 +47,7 @@ def estimate(
         Radiance named by its bands, such as `C01`, over `time` (UTC) and any other dimensions. It needs `x`, `y` and a
         CRS, or `latitude` and `longitude` coordinates.
     method
-        "allsky", "heliosat", "satdl", or the name of an estimator that you have registered. By default it is allsky,
+        `allsky`, `heliosat`, `satdl`, or the name of an estimator that you have registered. By default it is allsky,
         but Heliosat if you give `bounds` or one of Heliosat's options, among which is `dynamic_range`.
     bounds
         `low` and `high` in normalised radiance, as from `steps.dynamic_range`. Each is a number, or an array over any
@@ -79,9 +79,9 @@ def estimate(
     --------
     >>> from heliocube import abi
     >>> scan = abi.open_scans("demo/scans/*_s20192751959*")  # simulated, 2 October 2019 at 19:59 UTC
-    >>> cube = scan.helio.estimate(method="heliosat", conversion="perez")
+    >>> cube = scan.helio.estimate(method="allsky", dynamic_range="30-day")
     >>> sorted(cube)
-    ['cloud_index', 'dhi', 'dni', 'dni_clear', 'ghi', 'ghi_clear', 'quality']
+    ['cloud_index', 'dhi', 'dni', 'dni_clear', 'dni_uncertainty', 'ghi', 'ghi_clear', 'ghi_uncertainty', 'quality']
     """
     method = method or (None if bounds is None else table.PUBLISHED)
     return run(choose_for(method, scans, options), scans, bounds, elevation, clearsky)

@@ -22,7 +22,8 @@ _CARRIED = [*schema.NIGHT, *(each.name for each in (*schema.UNCERTAINTIES, *sche
 def to_stamps(irradiance: xr.Dataset) -> xr.Dataset:
     """Carry irradiance from the moments when its cells were scanned to the times on its `time` axis.
 
-    Each cell keeps its clear-sky index. allsky's results are of those times already, and are returned as they are.
+    Each cell keeps its clear-sky index. A Dataset that is of those times already, as allsky's is by default, is
+    returned as it is.
 
     Parameters
     ----------
@@ -43,8 +44,9 @@ def to_stamps(irradiance: xr.Dataset) -> xr.Dataset:
     --------
     >>> from heliocube import abi
     >>> scan = abi.open_scans("demo/scans/*_s20192751959*")  # simulated
-    >>> scan.helio.to_slots().helio.estimate(method="heliosat").helio.to_stamps().attrs["valid_at"]
-    'time'
+    >>> as_scanned = scan.helio.to_slots().helio.estimate(slot_time=False)
+    >>> as_scanned.attrs["valid_at"], as_scanned.helio.to_stamps().attrs["valid_at"]
+    ('scan', 'time')
     """
     if irradiance.attrs.get("valid_at") == schema.AT_STAMP:
         return irradiance
