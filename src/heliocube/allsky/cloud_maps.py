@@ -1,7 +1,6 @@
 """allsky's geometry as lazy steps of their own. Each gives a Dataset that the next takes."""
 
 import functools
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -19,7 +18,7 @@ from heliocube.estimators.block import ALL, Block, Fields, Runs
 from heliocube.geometry.images import CellSize, Slants
 from heliocube.steps.axes import Axes, require, settings_of, with_time
 from heliocube.steps.blocks import Chunk, choose_chunks, map_blocks
-from heliocube.steps.estimation import run
+from heliocube.steps.estimation import Elevation, run
 
 _CLOUDS = (next(each for each in schema.IRRADIANCE if each.name == "cloud_index"), schema.CLOUD_HEIGHT)
 _IS_FILLED = Variable("is_filled", schema.SPACE_TIME, "|b1", {"long_name": "Hidden, and filled from its neighbours"})
@@ -41,44 +40,116 @@ class _AsSeen(AllSky):
         size, rows = self.corrections.size, range(len(block.wanted))
         view = View(block, block.wanted, self._roles, self.history.looks_ahead, self.coefficients, size, True)
         index = np.stack([view.index(row)[view.box.slices].ravel() for row in rows])
-        yield (
-            ALL,
-            {"cloud_index": index, "cloud_height": np.stack([view.metres(row, view.rise(row), False) for row in rows])},
-        )
+        metres = np.stack([view.metres(row, view.rise(row), is_moved=False) for row in rows])
+        yield ALL, {"cloud_index": index, "cloud_height": metres}
 
 
 def cloud_height(
     scans: xr.Dataset,
     dynamic_range: str = "monthly",
     *,
-    bands: Sequence[int | str] = (),
-    elevation: float | str | os.PathLike[str] | None = None,
+    bands: Sequence[int | str] | int | str = (),
+    elevation: Elevation = None,
     weather: xr.Dataset | None = None,
 ) -> xr.Dataset:
-    """The clouds where the satellite sees them: `cloud_index`, and `cloud_height` in metres above the sea.
+    """Find the cloud index and the height of the clouds, at the places where the satellite sees them.
 
-    The height is NaN where it is clear. The scans need band 13, and the arguments are those of `estimate`.
+    Parameters
+    ----------
+    scans
+        Bands as for `allsky.estimate`. They must include band 13, or else 14, 15 or 11.
+    dynamic_range
+        The history from which the clear ground is taken: "monthly", "30-day", "60-day" or "90-day".
+    bands
+        The bands to use, as numbers or names. By default it takes all that are there and of use.
+    elevation
+        The ground's altitude in metres, or the path of a raster of it. By default it is the `altitude` coordinate, or
+        else comes from pvlib's map.
+    weather
+        Any of `temp_air`, `temp_850`, `temp_700`, `temp_500` and `temp_300` in °C over `time`. By default a lapse rate
+        stands in for this profile.
+
+    Returns
+    -------
+    xarray.Dataset
+        `cloud_index`, and `cloud_height` in metres above the sea, with the dimensions of the scans. The height is NaN
+        where the sky is clear, and both are NaN by night. It is lazy if the scans are.
+
+    Examples
+    --------
+    >>> from heliocube import abi, allsky, simulate
+    >>> bounds, period = [-121, 37, -120.5, 37.5], ("2019-06-24T23:00", "2019-06-24T23:05")
+    >>> files = simulate.write_scans("high", bounds, *period, bands=[1, 13], layered=True)
+    >>> seen = allsky.cloud_height(abi.open_scans(files).helio.reproject(bounds))
+    >>> round(float(seen["cloud_height"].mean()), -3)
+    3000.0
     """
-    estimator = _AsSeen(as_names(bands), dynamic_range, False, False, False, False, True)
+    uncorrected = dict.fromkeys(("parallax", "shadows", "terrain", "slot_time"), False)
+    estimator = _AsSeen(as_names(bands), dynamic_range, **uncorrected, cloud_height=True)
     found = run(estimator, scans, None, elevation, None, temperatures(weather))
     return found.drop_attrs(deep=False).assign_attrs({key: found.attrs[key] for key in ("source", "settings", "bands")})
 
 
 def correct_parallax(clouds: xr.Dataset) -> xr.Dataset:
-    """The clouds above their true places, with `is_filled` where the satellite did not see what lies there.
+    """Move clouds from where the satellite sees them to the places that they stand over.
 
-    Args:
-        clouds: An image of `cloud_index` and `cloud_height`, as from `cloud_height`. A pixel without a height moves as
-            the ground does. The satellite is found as for `estimate`.
+    Parameters
+    ----------
+    clouds
+        Images of `cloud_index`, and of `cloud_height` above the sea in the `units` "m" or "km", as from
+        `allsky.cloud_height`. A pixel without a height moves as the ground does. The satellite is found as for
+        `allsky.estimate`.
+
+    Returns
+    -------
+    xarray.Dataset
+        The moved `cloud_index` and `cloud_height` in metres, on the same cells. `is_filled` is true where the satellite
+        did not see what lies there, so that neighbours stand in. It is lazy if the clouds are.
+
+    Raises
+    ------
+    HeliocubeError
+        If the cells form no image of at least 3 × 3.
+
+    Examples
+    --------
+    >>> from heliocube import abi, allsky, simulate
+    >>> bounds, period = [-121, 37, -120.5, 37.5], ("2019-06-24T23:00", "2019-06-24T23:05")
+    >>> files = simulate.write_scans("high", bounds, *period, bands=[1, 13], layered=True)
+    >>> seen = allsky.cloud_height(abi.open_scans(files).helio.reproject(bounds))
+    >>> list(allsky.correct_parallax(seen))
+    ['cloud_index', 'cloud_height', 'is_filled']
     """
     return _moved(clouds, to_shadows=False)
 
 
 def cast_shadows(clouds: xr.Dataset) -> xr.Dataset:
-    """For each cell, the cloud that stands between it and the sun at the time of its stamp.
+    """Find, for each cell, the cloud that stands between it and the sun at the time on the `time` axis.
 
-    Args:
-        clouds: As from `correct_parallax`.
+    Parameters
+    ----------
+    clouds
+        Images of `cloud_index` and `cloud_height` at the clouds' true places, as from `allsky.correct_parallax`.
+
+    Returns
+    -------
+    xarray.Dataset
+        The `cloud_index` and the `cloud_height` in metres of the cloud that shades each cell. `is_filled` is true where
+        the satellite did not see that cloud. It is lazy if the clouds are.
+
+    Raises
+    ------
+    HeliocubeError
+        If the cells form no image of at least 3 × 3.
+
+    Examples
+    --------
+    >>> from heliocube import abi, allsky, simulate
+    >>> bounds, period = [-121, 37, -120.5, 37.5], ("2019-06-24T23:00", "2019-06-24T23:05")
+    >>> files = simulate.write_scans("high", bounds, *period, bands=[1, 13], layered=True)
+    >>> seen = allsky.cloud_height(abi.open_scans(files).helio.reproject(bounds))
+    >>> allsky.cast_shadows(allsky.correct_parallax(seen))["cloud_index"].shape
+    (1, 25, 25)
     """
     return _moved(clouds, to_shadows=True)
 

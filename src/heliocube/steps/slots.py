@@ -1,7 +1,6 @@
 """From the times of scans to the regular slots of a cube."""
 
 import functools
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -12,10 +11,10 @@ from heliocube._util.errors import InputError
 from heliocube._util.xarray import xr
 from heliocube.clearsky import choice, models
 from heliocube.clearsky.recorded import UNRECORDED
-from heliocube.cube import Quality, Variable, schema
-from heliocube.estimators.block import ALL, Block, Fields
+from heliocube.cube import Quality, schema
+from heliocube.estimators.block import ALL, Block, Fields, Runs
 from heliocube.geometry.slots import CADENCE, DAY, Slots, parse_step, parse_time, round_up, stamp, to_datetime64
-from heliocube.steps.axes import Axes, Data, axes_of, settings_of, with_time
+from heliocube.steps.axes import Axes, Data, axes_of, settings_of, variables_like, with_time
 from heliocube.steps.blocks import Chunk, by_day, choose_chunks, map_blocks
 from heliocube.steps.graphs import Chunks, Rows
 from heliocube.steps.stamps import carry
@@ -24,23 +23,48 @@ _MOST_SLOTS = 30 * 365 * DAY // CADENCE
 
 
 def to_slots(data: Data, step: Any = None, start: Any = None, end: Any = None) -> Data:
-    """On regular slots, each of which takes the scan that a pipeline would give it.
+    """Put scans, or what a step made of them, on regular slots.
 
-    In a slot without one, radiance is NaN. Irradiance is that of the night, or else NaN with a clear sky and a flag.
-    Irradiance that is valid at its stamps, as allsky's is, keeps its clear-sky index on the way to a slot.
+    Each slot takes the scan that a pipeline would give it. Irradiance that is valid at the times of its axis, as
+    allsky's is, keeps its clear-sky index on the way to the slot.
 
-    Args:
-        data: Scans, or what a step made of them.
-        step: Such as "30min". By default the longest that has a slot within five minutes after each scan.
-        start: In UTC. By default the slot of the first scan.
-        end: Excluded. By default after that of the last.
+    Parameters
+    ----------
+    data
+        A Dataset or a DataArray over `time` (UTC), with a position for its cells.
+    step
+        The time between slots, such as "30min". It is a multiple of five minutes that divides a day. By default it is
+        the longest that has a slot within five minutes after each scan.
+    start
+        The first slot, in UTC. By default it is that of the first scan.
+    end
+        The end of the period, which is excluded. By default it follows the slot of the last scan.
+
+    Returns
+    -------
+    xarray.Dataset or xarray.DataArray
+        The same variables over the slots, lazy if the data is. In a slot without a scan, radiance is NaN. Irradiance
+        is 0 there by night, and by day it is NaN beside its clear sky and the flag `missing_scan`.
+
+    Raises
+    ------
+    HeliocubeError
+        If no scan lies in the period, or that is longer than 30 years.
+
+    Examples
+    --------
+    >>> from heliocube import abi
+    >>> scan = abi.open_scans("demo/scans/*_s20192751959*")  # simulated, 2 October 2019 at 19:59 UTC
+    >>> slots = scan.helio.to_slots("30min", "2019-10-02T19:30", "2019-10-02T21:00")
+    >>> slots["C01"].notnull().any(["y", "x"]).values.tolist()
+    [False, True, False]
     """
     if isinstance(data, xr.DataArray):
         dataset = data.to_dataset(name=data.name or "values", promote_attrs=True)
         return to_slots(dataset, step, start, end)[data.name or "values"].rename(data.name)
     slotted: Slotted = Slotted(data, step, start, end)
     chunks: Chunks = next(iter(slotted.inputs.values())).array.chunks
-    variables = [Variable(name, (), str(rows.array.dtype), data[name].attrs) for name, rows in slotted.inputs.items()]
+    variables = variables_like(data, slotted.inputs)
     if slotted.inputs.keys() & schema.NIGHT.keys():
         chunks = choose_chunks(slotted.axes, chunks)
         arrays = map_blocks(slotted.axes, slotted.fill, variables, slotted.inputs, chunks, sky=slotted.sky)
@@ -114,7 +138,7 @@ def _slots(ends: np.ndarray, step: Any, start: Any, end: Any) -> Slots:
 
 
 def _filled(names: list[str], is_gap: np.ndarray, knows_sky: bool, chunk: Chunk) -> Fields:
-    def without_scans(block: Block) -> Iterator[tuple[slice, Fields]]:
+    def without_scans(block: Block) -> Runs:
         block = replace(block, geometry=replace(block.geometry, absence=np.full(len(gaps), Quality.MISSING_SCAN)))
         unknown = np.full(block.sun.is_up.shape, np.nan, np.float32)
         fields = block.fields(unknown, unknown)
