@@ -11,6 +11,7 @@ if __name__ == "__main__":
             "heliosat": "heliosat.accuracy",
             "products": "products.accuracy",
             "long-term": "products.long_term",
+            "typical-year": "products.typical_year",
             "day-ahead": "weather.accuracy",
             "day-ahead-learners": "weather.learners",
             "clear-sky": "skies.accuracy",
