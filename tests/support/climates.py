@@ -1,10 +1,12 @@
 """Simulated years of weather at one site, and SAM's verdict on a file."""
 
 import functools
+import sys
 
 import numpy as np
 import pandas as pd
 import pvlib
+import pytest
 import xarray as xr
 from scipy.signal import lfilter
 
@@ -46,6 +48,8 @@ def _series(start, end, step, seed):
 
 def run_in_sam(file):
     """PVWatts' outputs for 1 kW lying flat. It raises where SAM refuses the file."""
+    if sys.version_info >= (3, 14):
+        pytest.importorskip("PySAM", reason="PySAM has no wheel for this Python")
     from PySAM import Pvwattsv8
 
     model = Pvwattsv8.new()
