@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../docs/pipeline.schema.json
 # The Central Valley under a clear sky that follows the weather model's water vapour, with no station.
 region:
   bounds: [-122, 35, -118.5, 39]

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../docs/pipeline.schema.json
 # Weather and day-ahead irradiance for California from one HRRR run a day, with no satellite.
 region: california
 period: {start: 2023-06-01, end: 2023-06-08, step: 1h}

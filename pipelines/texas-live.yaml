@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../docs/pipeline.schema.json
 # For `heliocube run --follow`: no end, and a dynamic range that never looks ahead. Set the start to today.
 region: texas
 period: {start: 2026-12-01}

@@ -71,10 +71,12 @@ def test_however_it_was_saved_it_reads_the_same(read, content):
         ("output: out/california", "", "`output` is missing"),
         ("output:", "period: {}\noutput:", "line 11: the key 'period' occurs twice"),
         ("  crs", "\tcrs", "indent with spaces"),
+        ("données", "[2019, 2020]", "satellite.source`: This must be a single value"),
+        ("out/california", "{path: out}", "output`: This must be a single value"),
         (TEXT, "", "is empty"),
         (TEXT, "#" * 100_001, "limit of 100 kB"),
     ],
-    ids=range(16),
+    ids=range(18),
 )
 def test_mistakes_name_the_file_and_the_cause(read, old, new, cause):
     with pytest.raises(HeliocubeError, match=rf"job\.yaml.*{cause}"):

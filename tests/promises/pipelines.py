@@ -14,12 +14,14 @@ _BASE = {
     "output": "unwritten",
 }
 _SATDL = {"estimator": {"method": "satdl", "model": "models/satdl.model"}}
+_ALLSKY = {"estimator": {"method": "allsky"}}
 _HELIOSAT = {"estimator": {"method": "heliosat"}}
 # What else a pipeline needs in order to take a key.
 _NEEDS = {
     "weather.*": {"weather": {"source": "nam"}},
     "day_ahead": {"weather": {"source": "nam"}},
     "day_ahead.*": {"weather": {"source": "nam"}, "day_ahead": {}},
+    "map.*": {"map": {}},
     "intraday.*": {"intraday": {}},
     "resource.*": {"resource": {}},
     "report.*": {"report": {}},
@@ -29,13 +31,14 @@ _NEEDS = {
     "estimator.*": _HELIOSAT,
     "estimator.model": _SATDL,
     "estimator.blend": _SATDL,
+    **{f"estimator.{key}": _ALLSKY for key in ("bands", "parallax", "shadows", "terrain", "slot_time", "cloud_height")},
 }
 # Loading takes any text for these, as it may be a path. Planning knows their choices, and asks no bucket.
 _PLANNED = "satellite.source", "weather.source", "day_ahead.method", "intraday.method"
 _UNKNOWN = "qqqqqq"
 
 # Values besides the default and the choices, and the short forms of sections.
-_EXAMPLES = {
+EXAMPLES = {
     "region": ["hawaii"],
     "region.bounds": [[170, 50, 190, 60]],
     "region.crs": ["native", "EPSG:32610", 3310],
@@ -79,6 +82,10 @@ _EXAMPLES = {
     "chunks.y": [1, 1024],
     "chunks.x": [1, 1024],
     "map": [False],
+    "map.file": ["maps/noon.tif"],
+    "map.variable": ["dni"],
+    "map.time": ["2019-10-02T20:00"],
+    "map.day": ["2019-10-02"],
     "resource": [True, False, "whole", ["daily", "whole"]],
     "resource.periods": [["daily", "annual"]],
     "resource.min_coverage": [0, 1],
@@ -144,9 +151,9 @@ def keys():
         for key in [section, *(f"{section}.{name}" for name in names)]:
             is_section = key == section and bool(names)
             about = {} if is_section else {"default": _default(key), "choices": _offered(having(key, _UNKNOWN), key)}
-            if is_section and False in _EXAMPLES.get(key, ()):
+            if is_section and False in EXAMPLES.get(key, ()):
                 about["default"] = False
-            about["examples"] = _EXAMPLES.get(key)
+            about["examples"] = EXAMPLES.get(key)
             found[key] = {name: each for name, each in about.items() if each not in (None, [])}
             assert is_section or found[key].keys() - {"default"}, f"Add an example of {key}."
     return {key: about for key, about in found.items() if about}

@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
 import numpy as np
@@ -36,7 +36,7 @@ if TYPE_CHECKING:
 
 def as_names(bands: Any) -> tuple[Any, ...]:
     """Of one band or of several."""
-    return tuple(bands) if isinstance(bands, Iterable) and not isinstance(bands, str) else (bands,)
+    return tuple(bands) if isinstance(bands, Iterable) and not isinstance(bands, str | dict) else (bands,)
 
 
 _Names = Annotated[tuple[Any, ...], BeforeValidator(as_names)]
@@ -44,19 +44,60 @@ _Names = Annotated[tuple[Any, ...], BeforeValidator(as_names)]
 
 @dataclass
 class AllSky(Estimator):
-    """`allsky.estimate` explains the fields. Until `for_bands` has chosen, `bands` may be empty."""
+    """Until `for_bands` has chosen, `bands` may be empty."""
 
     name = "allsky"
     clear_sky, needs_all_bands, days_to_mature = AUTO, False, LONG_HISTORY
     coefficients: ClassVar[Coefficients] = Coefficients()
 
-    bands: _Names = ()
-    dynamic_range: str = "monthly"
-    parallax: bool = True
-    shadows: bool = True
-    terrain: bool = True
-    slot_time: bool = True
-    cloud_height: bool = False
+    bands: _Names = field(
+        default=(),
+        metadata={
+            "description": "The ABI bands to use, of which one must be 1, 2 or 3. `[1]` is the cheapest, and is enough "
+            "where no snow falls. By default allsky takes bands 1, 3, 5 and 13 from a bucket, and the most useful of "
+            "those that a folder holds. An existing output keeps its bands.",
+            "bands": range(1, 17),
+        },
+    )
+    dynamic_range: str = field(
+        default="monthly",
+        metadata={
+            "description": "The days from which the brightness of the ground is found. `monthly` takes the calendar "
+            "month of each slot. The others take so many days before the slot, and never look ahead.",
+            "choices": STRATEGIES,
+        },
+    )
+    parallax: bool = field(
+        default=True,
+        metadata={
+            "description": "Whether clouds and high ground are moved from where the satellite sees them to where they "
+            "are. Moving the clouds needs band 13."
+        },
+    )
+    shadows: bool = field(
+        default=True,
+        metadata={"description": "Whether each cloud's shadow is cast away from the sun. This needs band 13."},
+    )
+    terrain: bool = field(
+        default=True,
+        metadata={
+            "description": "Whether the cells are shaded by their horizons. This needs a raster as "
+            "`clearsky.elevation` that is finer than the cells."
+        },
+    )
+    slot_time: bool = field(
+        default=True,
+        metadata={
+            "description": "Whether each value is given for the time of its slot. Otherwise it is for the moment at "
+            "which the cell was scanned."
+        },
+    )
+    cloud_height: bool = field(
+        default=False,
+        metadata={
+            "description": "Whether the clouds' heights are stored, in metres above the sea. This needs band 13."
+        },
+    )
 
     def __post_init__(self) -> None:
         self._cells: tuple[CellSize | None, bool] = None, False

@@ -20,6 +20,7 @@ from heliocube.cli.report import report
 from heliocube.cli.resource import resource
 from heliocube.cli.run import run
 from heliocube.cli.samples import samples
+from heliocube.cli.schema import schema
 from heliocube.cli.stac import stac
 from heliocube.cli.station import station
 from heliocube.cli.train.clearsky import train_clearsky
@@ -53,6 +54,7 @@ for command in (
     report,
     export,
     stac,
+    schema,
 ):
     name = {draw_map: "map", pv_yield: "yield"}.get(command)
     app.command(name, cls=MapCommand if command is draw_map else None)(command)
@@ -72,7 +74,9 @@ def _print_version(wanted: bool) -> None:
 @app.callback()
 def _options(
     version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
-    verbose: Annotated[bool, typer.Option("--verbose", help="Log each stage and each retry.")] = False,
+    verbose: Annotated[
+        bool, typer.Option("--verbose", help="Log each stage and each repeated request to standard error.")
+    ] = False,
 ) -> None:
     """Zarr cubes and maps of surface solar irradiance from GOES ABI scans."""
     if verbose:

@@ -1,31 +1,67 @@
 """Heliosat as an estimator."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from heliocube._util import catalog
-from heliocube.dynamic_range.strategies import Strategy
+from heliocube.clearsky import decomposition
+from heliocube.dynamic_range.strategies import STRATEGIES, Strategy
 from heliocube.estimators import neighbours
 from heliocube.estimators.block import Block, Runs
 from heliocube.estimators.protocol import Estimator
 from heliocube.geometry.slots import CADENCE
+from heliocube.heliosat.conversions import CONVERSIONS
 from heliocube.heliosat.irradiance import Job
 from heliocube.heliosat.method import Method
 
 
 @dataclass
 class Heliosat(Estimator):
-    """`heliosat.estimate` explains the fields."""
-
     name, title = "heliosat", "Heliosat"
 
-    band: str | int = "C01"
-    dynamic_range: str = "monthly"
-    conversion: str = "hammer"
-    low_ranks: tuple[int, int] = (2, 5)
-    dni: str = "dirindex"
-    prior_albedo: float | None = None
+    band: str | int = field(
+        default="C01",
+        metadata={
+            "description": "The ABI band whose brightness gives the cloud index, as a number or as its name.",
+            "bands": (1, 2, 3),
+        },
+    )
+    dynamic_range: str = field(
+        default="monthly",
+        metadata={
+            "description": "The days from which the bounds of each cell's brightness are found. `monthly` takes the "
+            "calendar month of each slot. The others take so many days before the slot, and never look ahead.",
+            "choices": STRATEGIES,
+        },
+    )
+    conversion: str = field(
+        default="hammer",
+        metadata={
+            "description": "The formula that turns the cloud index into the clear-sky index.",
+            "choices": CONVERSIONS,
+        },
+    )
+    low_ranks: tuple[int, int] = field(
+        default=(2, 5),
+        metadata={
+            "description": "The first and the last rank, counted from the darkest, of the values whose mean is the "
+            "lower bound. It applies to the `monthly` and the `30-day` range.",
+            "range": (1, 90),
+        },
+    )
+    dni: str = field(
+        default="dirindex",
+        metadata={"description": "The model that derives DNI from GHI.", "choices": decomposition.METHODS},
+    )
+    prior_albedo: float | None = field(
+        default=None,
+        metadata={
+            "description": "The albedo that the ground is taken to have until its history shows it. Raise it for a "
+            "first map of a desert. By default it is 0.08 in band 1, 0.12 in band 2 and 0.25 in band 3.",
+            "range": (0, 0.5),
+        },
+    )
 
     def __post_init__(self) -> None:
         self.band = catalog.band(self.band).name

@@ -10,10 +10,11 @@ from heliocube._util import catalog
 from heliocube._util.errors import InputError
 from heliocube.abi import sources
 from heliocube.clearsky import surface
-from heliocube.geometry import FixedGrid, Grid, Satellite
+from heliocube.geometry import FixedGrid, Grid, Satellite, sun
 from heliocube.geometry.grid import LONGITUDE_LATITUDE, parse_crs, resolution_for
 from heliocube.geometry.slots import Slots
-from heliocube.pipeline.settings import NATIVE, Chunks, Region, Settings
+from heliocube.pipeline.key_types import NATIVE
+from heliocube.pipeline.settings import Chunks, Region, Settings
 
 MOST_CELLS = 1_000_000_000
 _TILE_SIDE = 256
@@ -52,6 +53,13 @@ def with_mask(grid: Grid, region: Region) -> Grid:
     if not (masked := replace(grid, mask=mask_of(region.outline, grid))).has_cells_in(grid.whole):
         raise InputError(f"The shape {region} has no cell on the grid. Check the bounds, or leave them out.")
     return masked
+
+
+def verticals_in_shape(grid: Grid, count: int) -> np.ndarray:
+    """Of about so many of the cells in a grid's mask."""
+    assert grid.mask
+    (rows, columns), (x, y) = grid.mask.sample(count), grid.axes()
+    return sun.vertical(*grid.locate(x[columns], y[rows]))
 
 
 def nominal_longitude(settings: Settings) -> float:

@@ -20,7 +20,7 @@ from heliocube.engine.fingerprints import digest
 from heliocube.estimators import table
 from heliocube.geometry.slots import round_up
 from heliocube.nwp import models
-from heliocube.pipeline.settings import Settings, estimator_keys
+from heliocube.pipeline.settings import WHERE_KEYS_ARE, Settings, estimator_keys
 from heliocube.regions.choosing import is_file
 
 LARGEST_FILE = 100_000
@@ -36,6 +36,9 @@ class Pipeline:
     source_as_written: str
     weather_as_written: str
     is_followed: bool = False
+
+    def with_keys(self, **keys: Any) -> "Pipeline":
+        return replace(self, settings=self.settings.model_copy(update=keys))
 
     @property
     def scan_settings(self) -> dict[str, Any]:
@@ -148,7 +151,7 @@ def absolute(location: str, base: Path) -> str:
 def _explain(problem: Any) -> str:
     where = ".".join(str(part) for part in problem["loc"] if isinstance(part, str))
     if problem["type"] == "missing":
-        return f"`{where}` is missing or incomplete. Add it; docs/pipeline.md lists the keys."
+        return f"`{where}` is missing or incomplete. Add it; {WHERE_KEYS_ARE}."
     cause = problem.get("ctx", {}).get("error") or f"{problem['msg']}, not {repr(problem['input'])[:60]}."
     return f"in `{where}`: {cause}" if where else str(cause)
 

@@ -3,7 +3,7 @@
 import functools
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -24,8 +24,16 @@ class SatDLEstimator(Estimator):
 
     name, title, file_keys, cost = "satdl", "SAT-DL", ("model",), 20
 
-    model: Any = None
-    blend: bool = False
+    model: Any = field(
+        default=None, metadata={"description": "A model file from `heliocube train satdl`.", "required": True}
+    )
+    blend: bool = field(
+        default=False,
+        metadata={
+            "description": "Whether the clear-sky model takes over from the network where the scene is clear. "
+            "Training prints the scores with and without it."
+        },
+    )
 
     def __post_init__(self) -> None:
         if not (self.model and isinstance(self.model, SatDL | str | os.PathLike)):
