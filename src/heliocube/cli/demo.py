@@ -9,8 +9,16 @@ import typer
 from heliocube.cli.progress import reporter
 
 
-def demo(folder: Annotated[Path, typer.Argument(help="A new or empty folder.")] = Path("demo")) -> None:
-    """Run the whole job on simulated scans, without a network."""
+def demo(
+    folder: Annotated[
+        Path, typer.Argument(help="A new or empty folder for the scans, the pipeline file and the output.")
+    ] = Path("demo"),
+) -> None:
+    """Run the whole job on simulated scans, without a network.
+
+    This simulates twelve days of scans and two stations around San Francisco Bay, writes a pipeline file for them and
+    runs it. The output has the cubes, resource maps and a report.
+    """
     from heliocube import pipeline
     from heliocube.simulate import demo as simulated
 

@@ -13,25 +13,51 @@ from heliocube.cli.progress import reporter
 def downscale(
     source: Annotated[
         str,
-        typer.Argument(metavar="DAILY", help="A table; daily cubes as a file, folder or pattern; or our output."),
+        typer.Argument(
+            metavar="DAILY",
+            help="The daily totals: a table, gridded files (one file, a folder or a pattern), "
+            "or the output folder of a pipeline.",
+        ),
     ],
     method: Annotated[
-        str, typer.Option(metavar="NAME", help="collares-pereira, garg, yao, or a model file.")
+        str,
+        typer.Option(
+            metavar="NAME",
+            help="The formula collares-pereira, garg or yao, or a file from `heliocube train downscale`.",
+        ),
     ] = "collares-pereira",
     output: Annotated[
-        str | None, output_option("FILE", "By default hourly.csv for a place, and hourly.zarr for a grid.")
+        str | None,
+        output_option(
+            "FILE", "Where the hours are saved. By default it is hourly.csv for one place, and hourly.zarr for a grid."
+        ),
     ] = None,
-    variable: Annotated[str | None, typer.Option(metavar="NAME", help="Of a cube; by default ghi.")] = None,
+    variable: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="The variable of gridded files that holds the totals. "
+            "By default it is ghi, or the only one with a usual name for it.",
+        ),
+    ] = None,
     utc_offset: Annotated[
         float | None,
-        typer.Option(metavar="HOURS", help="Of the days; by default a table's zone, a cube's bounds, or solar time."),
+        typer.Option(
+            metavar="HOURS",
+            help="The offset from UTC of the clock on which the days begin. "
+            "By default it follows a table's zone, the bounds of a cube's time, or solar time.",
+        ),
     ] = None,
-    conserve: Annotated[bool, typer.Option(help="Make the hours add up to the day's total.")] = True,
+    conserve: Annotated[bool, typer.Option(help="Whether the hours are scaled to add up to the day's total.")] = True,
     workers: Workers = None,
     scheduler: Scheduler = None,
     **options: Any,
 ) -> None:
-    """Spread daily totals of GHI over their hours."""
+    """Spread daily totals of GHI over their hours.
+
+    The result is the mean GHI of each hour in W/m². It follows the typical course of a day, and has none of the
+    passing clouds of a real one. The options from --latitude on give what a table does not say itself.
+    """
     from heliocube import downscale, stations
     from heliocube.products.hourly import save_hours
     from heliocube.rasters import formats

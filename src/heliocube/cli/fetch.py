@@ -12,16 +12,27 @@ from heliocube.cli.progress import reporter
 
 def fetch(
     what: Annotated[
-        str, argument("PIPELINE|CODES", "A pipeline file, or stations such as dra,hnx or NV_Mercury_3_SSW.")
+        str,
+        argument("PIPELINE|CODES", "A pipeline file, or the codes of stations, such as dra,hnx or NV_Mercury_3_SSW."),
     ],
     folder: Annotated[
-        Path | None, typer.Argument(help="By default `scans` beside the pipeline file, or `stations`.")
+        Path | None,
+        typer.Argument(
+            help="Where the files go. "
+            "By default it is `scans` beside the pipeline file, or `stations` in the current folder."
+        ),
     ] = None,
     start: Start = None,
     end: End = None,
-    hourly: Annotated[bool, typer.Option("--hourly", help="Of USCRN, hourly means and not five-minute ones.")] = False,
+    hourly: Annotated[
+        bool, typer.Option("--hourly", help="Download USCRN's hourly means in place of its five-minute ones.")
+    ] = False,
 ) -> None:
-    """Download a pipeline's scans, or SURFRAD, SOLRAD and USCRN stations, from NOAA."""
+    """Download a pipeline's scans, or stations' data, from NOAA.
+
+    With a pipeline file, this mirrors the scans that it would read from the bucket, which needs the extra
+    `heliocube[download]`. With the codes of SURFRAD, SOLRAD or USCRN stations, it needs --start and --end.
+    """
     from heliocube import pipeline
     from heliocube.stations import listed
 

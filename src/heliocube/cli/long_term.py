@@ -2,30 +2,65 @@
 
 from typing import Annotated, Any
 
-from heliocube.cli.options import Scheduler, Workers, argument, given, option, output_option, refuse_unused
+from heliocube.cli.options import (
+    Formats,
+    Latitude,
+    Longitude,
+    OutputPath,
+    Scheduler,
+    Workers,
+    given,
+    option,
+    output_option,
+    refuse_unused,
+)
 from heliocube.cli.progress import reporter
 
-Variability = Annotated[float | None, option("SHARE", "Between years, such as 0.03, in place of the record's.")]
-Uncertainty = Annotated[float | None, option("SHARE", "Of the estimate, such as 0.04, in place of the assumed one.")]
+Variability = Annotated[
+    float | None,
+    option(
+        "SHARE",
+        "The standard deviation between years as a share of the mean, such as 0.03. "
+        "By default it comes from the cube's years.",
+    ),
+]
+Uncertainty = Annotated[
+    float | None,
+    option(
+        "SHARE",
+        "The standard uncertainty of the estimate as a share of the mean, such as 0.04. By default one is assumed.",
+    ),
+]
 
 
 def long_term(
-    cube: Annotated[str, argument("OUTPUT", "A pipeline's output.")],
+    cube: OutputPath,
     output: Annotated[
-        str | None, output_option("PATH", "A folder, by default `long_term` in the output. For a site, a .csv.")
+        str | None,
+        output_option(
+            "PATH",
+            "The folder for the maps, by default `long_term` in the pipeline's output. For a site it is a .csv file.",
+        ),
     ] = None,
-    latitude: Annotated[float | None, option("DEGREES", "Of one site, instead of maps.", "--latitude", "--lat")] = None,
-    longitude: Annotated[float | None, option("DEGREES", "West is negative.", "--longitude", "--lon")] = None,
-    formats: Annotated[str | None, option("LIST", "png, tif (both), or zarr alone.", "--formats", "--format")] = None,
+    latitude: Latitude = None,
+    longitude: Longitude = None,
+    formats: Formats = None,
     ghi_variability: Variability = None,
     dni_variability: Variability = None,
     ghi_uncertainty: Uncertainty = None,
     dni_uncertainty: Uncertainty = None,
-    enough_years: Annotated[int | None, option("N", "With fewer (10), variability is partly assumed.")] = None,
+    enough_years: Annotated[
+        int | None,
+        option("N", "With fewer whole years than this, the variability is partly assumed. By default it is 10."),
+    ] = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Make mean monthly and yearly maps, with P50, P75, P90 and P99."""
+    """Map the mean months and year, with P50, P75, P90 and P99.
+
+    The totals of GHI and DNI are in kWh/m², and P90 is the yearly total that is exceeded with a chance of 90%. A mean
+    month needs one whole month in the cube, and the other figures need each of the twelve calendar months.
+    """
     from heliocube import products
 
     if latitude is not None:

@@ -29,29 +29,91 @@ class MapCommand(TyperCommand):
 
 def draw_map(
     place: Annotated[
-        str, argument("REGION|CUBE", "A name, a file of shapes or west,south,east,north; without DATE, a cube.")
+        str,
+        argument(
+            "REGION|CUBE",
+            "With a DATE, the region: a name, a file of shapes, or west,south,east,north in degrees. "
+            "Without one, a cube or the output folder of a pipeline.",
+        ),
     ],
     date: Annotated[
-        list[str] | None, argument("[DATE]", "2019-10-27 or yesterday for a day; 2019-10-27T20:00 or now for a moment.")
+        list[str] | None,
+        argument(
+            "[DATE]",
+            "A date such as 2019-10-27 or `yesterday` for the day's total, "
+            "or a time such as 2019-10-27T20:00 or `now` for that moment. A time is in UTC unless it has a zone.",
+        ),
     ] = None,
-    output: Annotated[str | None, output_option("FILE", "A .png or .tif; by default named after its content.")] = None,
-    variable: Annotated[str | None, option("NAME", "Such as ghi (default), dni or C01.")] = None,
-    time: Annotated[str | None, option("UTC", "Of a cube, such as 2019-10-27T20:00; by default the last noon.")] = None,
-    source: Annotated[str | None, option("NAME", "goes-east, goes-west or a folder; by default the best view.")] = None,
-    sector: Annotated[str | None, option("NAME", "conus, full-disk or mesoscale; by default by the region.")] = None,
-    resolution: Annotated[float | None, option("DEGREES", "By default 0.02, or coarser for a large region.")] = None,
-    step: Annotated[str | None, option("TIME", "Between the scans of a day (30min).")] = None,
-    folder: Annotated[str | None, option("PATH", "For the cubes; by default one in out/.")] = None,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only say what would be downloaded.")] = False,
+    output: Annotated[
+        str | None,
+        output_option(
+            "FILE",
+            "The map to write, as a .png or as a .tif, which is a Cloud-Optimised GeoTIFF. "
+            "By default it is a PNG that is named after its content.",
+        ),
+    ] = None,
+    variable: Annotated[
+        str | None, option("NAME", "What is mapped, such as dni, or the band C01 at one moment. By default it is ghi.")
+    ] = None,
+    time: Annotated[
+        str | None,
+        option(
+            "UTC",
+            "For a cube, the time whose nearest slot is mapped, such as 2019-10-27T20:00. "
+            "By default it is the last day's scan with the highest sun.",
+        ),
+    ] = None,
+    source: Annotated[
+        str | None,
+        option(
+            "NAME",
+            "For a region, the scans: goes-east, goes-west, or any other `satellite.source`, such as a folder. "
+            "By default it is the satellite that stands higher over the region.",
+        ),
+    ] = None,
+    sector: Annotated[
+        str | None,
+        option(
+            "NAME",
+            "For a region, the sector: conus, full-disk or mesoscale. "
+            "By default it is conus if that holds the region, and otherwise full-disk.",
+        ),
+    ] = None,
+    resolution: Annotated[
+        float | None,
+        option(
+            "DEGREES",
+            "For a region, the side of a cell. "
+            "By default it is 0.02, or coarser for a region of over a million such cells.",
+        ),
+    ] = None,
+    step: Annotated[
+        str | None,
+        option(
+            "TIME", "For a day's total, the time between the scans that are read, up to 2h. By default it is 30min."
+        ),
+    ] = None,
+    folder: Annotated[
+        str | None,
+        option(
+            "PATH",
+            "For a region, the folder for the cubes of this map. "
+            "By default it lies in `out`, and is named after the region and the date.",
+        ),
+    ] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Only say what would be downloaded, and print the pipeline file.")
+    ] = False,
 ) -> None:
-    """Map a region on a date from NOAA's scans, or one slot of a cube.
+    """Map a region on a date, or one slot of a cube.
 
     \b
       heliocube map california 2019-10-27             the day's irradiation, in kWh/m2
       heliocube map -124,33,-117,40 2019-10-27T20:00  the irradiance then (UTC), in W/m2
       heliocube map out/california --variable dni     a slot of a pipeline's output
 
-    With a DATE, it prints the pipeline file that repeats the map.
+    With a DATE, the scans come from NOAA's open bucket, which needs the internet but no account. The command then
+    prints the pipeline file that repeats the map.
     """
     choices = given(source=source, sector=sector, resolution=resolution, step=step, folder=folder)
     if date:

@@ -26,32 +26,170 @@ def output_option(placeholder: str, help: str) -> Any:
     return option(placeholder, help, "--output", "-o")
 
 
-PipelineFile = Annotated[Path, argument("PIPELINE", "A pipeline file (YAML).")]
-CubePath = Annotated[str, argument("CUBE", "A pipeline's output, or one cube in it.")]
-Workers = Annotated[int | None, option("N", "Start a local Dask cluster.")]
-Scheduler = Annotated[str | None, option("ADDRESS", "Use a running Dask cluster.")]
-Start = Annotated[str | None, option("UTC", "Such as 2019-10-01.")]
-End = Annotated[str | None, option("UTC", "It is excluded.")]
-Seed = Annotated[int, typer.Option(metavar="N", min=0, max=2**31, help="For every random choice.")]
-Tries = Annotated[int, option("N", "Settings for the search to try.")]
+PipelineFile = Annotated[Path, argument("PIPELINE", "A pipeline file, which is written in YAML.")]
+CubePath = Annotated[str, argument("CUBE", "The output folder of a pipeline, or one cube in it.")]
+OutputPath = Annotated[str, argument("OUTPUT", "The output folder of a pipeline.")]
+Workers = Annotated[
+    int | None,
+    option(
+        "N",
+        "Run on a local Dask cluster with this many workers. "
+        "By default, all of this machine's cores are used without Dask.",
+    ),
+]
+Scheduler = Annotated[
+    str | None, option("ADDRESS", "Run on the Dask cluster with this scheduler, such as tcp://HOST:8786.")
+]
+Start = Annotated[
+    str | None,
+    option(
+        "UTC", "The start of the period, such as 2019-10-01 or 2019-10-01T18:00. It is in UTC unless it has a zone."
+    ),
+]
+End = Annotated[str | None, option("UTC", "The end of the period, which is excluded.")]
+Seed = Annotated[
+    int,
+    typer.Option(
+        metavar="N", min=0, max=2**31, help="The seed of every random choice. Give another for another model."
+    ),
+]
+Tries = Annotated[int, option("N", "How many random settings of the learner are tried. The best one is kept.")]
 Detector = Annotated[
-    str, option("NAME", "Of clear sky: auto, bright-sun, reno, blue-skies, blue-skies-mean or wavelet.")
+    str,
+    option(
+        "NAME",
+        "The method that finds clear periods in the measurements: bright-sun, reno, blue-skies, "
+        "blue-skies-mean or wavelet. With auto it is the first of these that the record allows.",
+    ),
 ]
-Delay = Annotated[float | None, option("HOURS", "Until a weather run is published; by default the catalog's.")]
+Delay = Annotated[
+    float | None,
+    option(
+        "HOURS",
+        "The hours after its start at which a weather run counts as published. "
+        "By default the catalog gives them for each model.",
+    ),
+]
 LookAhead = Annotated[
-    bool, typer.Option("--allow-look-ahead", help="Accept a cube in which slots depend on later ones.")
+    bool,
+    typer.Option(
+        "--allow-look-ahead",
+        help="Accept a cube whose slots depend on later scans, as with a monthly dynamic range. "
+        "Scores will then flatter the forecast.",
+    ),
 ]
-Files = Annotated[list[str], argument("FILE...", "One station's files, or a folder of them.")]
+Files = Annotated[list[str], argument("FILE...", "The files of one station, or a folder of them.")]
+Formats = Annotated[
+    str | None,
+    option(
+        "LIST",
+        "The kinds of file to save beside the Zarr cubes: png, tif, or by default both. "
+        "With zarr alone, neither is saved.",
+        "--formats",
+        "--format",
+    ),
+]
+MinCoverage = Annotated[
+    float,
+    option(
+        "SHARE",
+        "The share of the clear-sky energy, from 0 to 1, that must fall in slots with an estimate. "
+        "With less, a total is NaN.",
+    ),
+]
+
+# Of the commands that take a site or a plane.
+Latitude = Annotated[
+    float | None,
+    option("DEGREES", "The latitude of one site, whose figures are given in place of maps.", "--latitude", "--lat"),
+]
+Longitude = Annotated[
+    float | None, option("DEGREES", "The longitude of that site. West is negative.", "--longitude", "--lon")
+]
+Sites = Annotated[
+    str | None,
+    option(
+        "FILE", "A CSV or Excel table of several sites, with their latitude, longitude and perhaps name and altitude."
+    ),
+]
+HorizonFile = Annotated[
+    str | None,
+    option(
+        "FILE",
+        "The horizon of the site: a PVGIS file, a table of azimuths and elevations, an elevation raster, "
+        "or the word none. By default it comes from the pipeline's elevation raster, if there is one.",
+    ),
+]
+Adapt = Annotated[
+    str | None,
+    option(
+        "FILES", "The files of a station whose measurements correct the series. If you name no site, it is the station."
+    ),
+]
+AdaptMethod = Annotated[
+    str,
+    option(
+        "NAME",
+        "How --adapt corrects the series: linear fits a regression, and quantile matches the measured distribution.",
+    ),
+]
+Tilt = Annotated[
+    float | None,
+    option(
+        "DEGREES",
+        "The tilt of the plane or of the tracker's axis. "
+        "By default a fixed plane is tilted by the latitude, and an axis is level.",
+    ),
+]
+Azimuth = Annotated[
+    float | None,
+    option(
+        "DEGREES",
+        "The azimuth of the plane or of the axis, clockwise from north. By default it is towards the equator.",
+    ),
+]
+GroundCoverage = Annotated[
+    float | None,
+    option(
+        "RATIO",
+        "The ground coverage ratio for which a single-axis tracker backtracks. By default it does not backtrack.",
+    ),
+]
 
 # Of `samples` and `train intraday`.
 Stations = Annotated[
-    list[str] | None, argument("[STATIONS]...", "The targets; for forecasts, by default the cube's cells.")
+    list[str] | None,
+    argument(
+        "[STATIONS]...",
+        "Files or folders of the stations whose measurements are the targets. "
+        "Without them, a forecaster's targets are the cube's own cells.",
+    ),
 ]
-Size = Annotated[int | None, option("N", "Its odd side: 11 for the index, 21 for radiance.")]
-Bands = Annotated[str | None, option("LIST", "Of radiance; by default all that the output has.")]
-History = Annotated[int | None, option("MINUTES", "Of inputs before the issue time (60).")]
-Horizons = Annotated[str | None, option("LIST", "Minutes ahead; by default every 15 up to 180.")]
-Stride = Annotated[int | None, option("N", "Without stations, the cells between sites.")]
+Size = Annotated[
+    int | None,
+    option(
+        "N",
+        "The side of the window around a site, as an odd number of cells. "
+        "By default it is 11 for the clear-sky index, and 21 for radiance.",
+    ),
+]
+Bands = Annotated[
+    str | None,
+    option("LIST", "The ABI bands of radiance inputs, such as 1,3,13. By default they are all that the output has."),
+]
+History = Annotated[
+    int | None, option("MINUTES", "How far before the issue time the inputs reach. By default it is 60 minutes.")
+]
+Horizons = Annotated[
+    str | None,
+    option("LIST", "The minutes ahead to forecast, such as 15,30,60. By default they are every 15 up to 180."),
+]
+Stride = Annotated[
+    int | None,
+    option(
+        "N", "Without stations, the number of cells from one site to the next. By default it is the side of the window."
+    ),
+]
 
 
 def given(**options: Any) -> dict[str, Any]:

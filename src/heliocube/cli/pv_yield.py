@@ -1,11 +1,27 @@
 """`heliocube yield`."""
 
-from dataclasses import replace
 from typing import Annotated, Any
 
 from heliocube._util.errors import InputError
-from heliocube.cli.options import CubePath, End, Scheduler, Start, Workers, given, option, output_option, refuse_unused
+from heliocube.cli.options import (
+    CubePath,
+    End,
+    Formats,
+    HorizonFile,
+    Latitude,
+    Longitude,
+    MinCoverage,
+    Scheduler,
+    Sites,
+    Start,
+    Workers,
+    given,
+    option,
+    output_option,
+    refuse_unused,
+)
 from heliocube.cli.progress import reporter
+from heliocube.cli.sites import places_of
 
 Number = float | None
 Text = str | None
@@ -14,36 +30,89 @@ Text = str | None
 def pv_yield(
     cube: CubePath,
     output: Annotated[
-        Text, output_option("PATH", "The maps' folder, by default `yield`. For sites, a .csv or .parquet of series.")
+        Text,
+        output_option(
+            "PATH",
+            "The folder for the maps, by default `yield` in the pipeline's output. "
+            "For sites it is a .csv or .parquet file for their series.",
+        ),
     ] = None,
-    periods: Annotated[Text, option("LIST", "To draw: any of monthly, annual, whole.", "--periods", "--period")] = None,
-    formats: Annotated[Text, option("LIST", "Any of png and tif, or zarr alone.", "--formats", "--format")] = None,
-    latitude: Annotated[Number, option("DEGREES", "Of a site, in place of maps.", "--latitude", "--lat")] = None,
-    longitude: Annotated[Number, option("DEGREES", "West is negative.", "--longitude", "--lon")] = None,
-    altitude: Annotated[Number, option("METRES", "The site's; by default the cube's.")] = None,
-    name: Annotated[Text, option("TEXT", "The site's.")] = None,
-    sites: Annotated[Text, option("FILE", "A table of name, latitude and longitude.")] = None,
-    horizon: Annotated[Text, option("FILE", "The site's: a PVGIS file, an elevation raster, or none.")] = None,
+    periods: Annotated[
+        Text,
+        option(
+            "LIST",
+            "The periods that are saved as pictures and GeoTIFFs: monthly, annual, whole, or by default all three.",
+            "--periods",
+            "--period",
+        ),
+    ] = None,
+    formats: Formats = None,
+    latitude: Latitude = None,
+    longitude: Longitude = None,
+    altitude: Annotated[
+        Number, option("METRES", "The altitude of the site. By default it comes from the cube.")
+    ] = None,
+    name: Annotated[Text, option("TEXT", "The name of the site in the results.")] = None,
+    sites: Sites = None,
+    horizon: HorizonFile = None,
     start: Start = None,
     end: End = None,
-    totals: Annotated[Text, option("FILE", "Save the sites' totals as a .csv.")] = None,
-    utc_offset: Annotated[Number, option("HOURS", "Of the series' times.")] = None,
-    tilt: Annotated[Number, option("DEGREES", "Towards the equator; by default the best.")] = None,
-    losses: Annotated[Number, option("PERCENT", "Of the DC power (14.08).")] = None,
-    dc_ac_ratio: Annotated[Number, option("RATIO", "The modules' rating over the inverter's (1.2).")] = None,
-    inverter_efficiency: Annotated[Number, option("PERCENT", "The nominal one (96).")] = None,
-    temperature_coefficient: Annotated[Number, option("PERCENT", "Of power, for each °C (-0.37).")] = None,
-    max_angle: Annotated[Number, option("DEGREES", "Of the tracker, to either side (60).")] = None,
-    ground_coverage: Annotated[Number, option("RATIO", "Of the tracker (0.35); 0 for no backtracking.")] = None,
-    albedo: Annotated[Number, option("SHARE", "Of bare ground (0.2).")] = None,
-    snow_albedo: Annotated[Number, option("SHARE", "Of snow (0.6).")] = None,
-    temp_air: Annotated[Number, option("°C", "Where the output has no weather (20).")] = None,
-    wind_speed: Annotated[Number, option("M/S", "Where the output has no weather (1).")] = None,
-    min_coverage: Annotated[float, option("SHARE", "With less, a total is NaN.")] = 0.7,
+    totals: Annotated[
+        Text, option("FILE", "A .csv file for the sites' monthly, annual and whole-period totals.")
+    ] = None,
+    utc_offset: Annotated[
+        Number, option("HOURS", "The offset from UTC of the times in the saved series. By default it is 0.")
+    ] = None,
+    tilt: Annotated[
+        Number,
+        option(
+            "DEGREES",
+            "The tilt of the fixed plane towards the equator. By default it is the one that gets the most irradiation.",
+        ),
+    ] = None,
+    losses: Annotated[
+        Number,
+        option(
+            "PERCENT", "The losses of DC power to soiling, mismatch, wiring and the like. By default they are 14.08."
+        ),
+    ] = None,
+    dc_ac_ratio: Annotated[
+        Number, option("RATIO", "The rating of the modules over that of the inverter. By default it is 1.2.")
+    ] = None,
+    inverter_efficiency: Annotated[
+        Number, option("PERCENT", "The nominal efficiency of the inverter. By default it is 96.")
+    ] = None,
+    temperature_coefficient: Annotated[
+        Number, option("PERCENT", "The change of the modules' power for each °C. By default it is -0.37.")
+    ] = None,
+    max_angle: Annotated[
+        Number, option("DEGREES", "How far the tracker turns to either side. By default it is 60.")
+    ] = None,
+    ground_coverage: Annotated[
+        Number,
+        option(
+            "RATIO",
+            "The ground coverage ratio for which the tracker backtracks. "
+            "By default it is 0.35, and with 0 it does not backtrack.",
+        ),
+    ] = None,
+    albedo: Annotated[Number, option("SHARE", "The albedo of bare ground. By default it is 0.2.")] = None,
+    snow_albedo: Annotated[Number, option("SHARE", "The albedo of snow. By default it is 0.6.")] = None,
+    temp_air: Annotated[
+        Number, option("°C", "The air temperature wherever the output has no weather. By default it is 20.")
+    ] = None,
+    wind_speed: Annotated[
+        Number, option("M/S", "The wind speed wherever the output has no weather. By default it is 1.")
+    ] = None,
+    min_coverage: MinCoverage = 0.7,
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Find the best tilt and PV yield in kWh/kWp, as maps or at sites."""
+    """Find the best tilt and the PV yield, as maps or at sites.
+
+    The yield is the AC energy in kWh for each kWp of modules, on a fixed plane and on a single-axis tracker. The
+    command makes maps, unless you name a site with --lat and --lon, or several with --sites.
+    """
     from heliocube import products
 
     system = given(losses=losses, dc_ac_ratio=dc_ac_ratio, inverter_efficiency=inverter_efficiency)
@@ -56,7 +125,7 @@ def pv_yield(
         refuse_unused(of_maps, "at a site")
         refuse_unused({} if output else given(utc_offset=utc_offset), "without -o")
         choices = tilt, min_coverage, start, end, horizon
-        _at_sites(cube, _places(place, sites), system, choices, output, totals, utc_offset or 0)
+        _at_sites(cube, places_of(sites, place), system, choices, output, totals, utc_offset or 0)
         return
     refuse_unused(given(horizon=horizon, start=start, end=end, totals=totals, utc_offset=utc_offset), "without a site")
     if output and output.lower().endswith((".csv", ".parquet")):
@@ -64,19 +133,6 @@ def pv_yield(
     with reporter() as progress:
         keys: dict[str, Any] = of_maps | system | {"tilt": tilt, "min_coverage": min_coverage}
         print(products.yield_maps(cube, output, **keys, progress=progress))
-
-
-def _places(place: dict[str, Any], table: str | None) -> list[Any]:
-    from heliocube.stations.options import Options
-    from heliocube.stations.record import Place
-    from heliocube.stations.tables import sites
-
-    if table:
-        refuse_unused(place, "with --sites")
-        return sites.read(table, Options())
-    if not (found := replace(Place("site"), **place)).is_known:
-        raise InputError("The site has no position. Give both --lat and --lon.")
-    return [found.checked("The site")]
 
 
 def _at_sites(

@@ -14,11 +14,30 @@ def run(
     file: PipelineFile,
     workers: Workers = None,
     scheduler: Scheduler = None,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only count cells, files and disk space.")] = False,
-    follow: Annotated[bool, typer.Option("--follow", help="Keep adding new scans until stopped.")] = False,
-    interval: Annotated[float | None, option("SECONDS", "How often --follow looks (folder 5, bucket 30).")] = None,
+    dry_run: Annotated[
+        bool,
+        typer.Option(
+            "--dry-run",
+            help="Only count the cells, the files, the disk space and each band's download. "
+            "Nothing is written, and NOAA's buckets are not asked.",
+        ),
+    ] = False,
+    follow: Annotated[
+        bool, typer.Option("--follow", help="Keep adding new scans as they arrive, until you stop the command.")
+    ] = False,
+    interval: Annotated[
+        float | None,
+        option(
+            "SECONDS",
+            "How often --follow looks for new scans. "
+            "By default it is every 5 seconds in a folder, and every 30 in a bucket.",
+        ),
+    ] = None,
 ) -> None:
-    """Make a pipeline's cubes, or compute what they lack."""
+    """Make a pipeline's cubes, or compute what they lack.
+
+    The same command resumes an interrupted run, extends the cubes to a longer period, and adds scans that came late.
+    """
     from heliocube import pipeline
 
     if interval is not None and not follow:

@@ -32,16 +32,35 @@ def samples(
     source: Annotated[
         str,
         typer.Argument(
-            metavar="OUTPUT", help="A pipeline's output, or other irradiance. For satdl, an output or a pipeline file."
+            metavar="OUTPUT",
+            help="The output folder of a pipeline, or a file with other irradiance. "
+            "With --for satdl, an output folder or a pipeline file.",
         ),
     ],
     stations: Stations = None,
-    purpose: Annotated[str, typer.Option("--for", metavar="USE", help="forecast, or satdl.")] = "forecast",
+    purpose: Annotated[
+        str,
+        typer.Option(
+            "--for",
+            metavar="USE",
+            help="What is cut: samples for a forecaster (forecast), or windows to train SAT-DL (satdl).",
+        ),
+    ] = "forecast",
     output: Annotated[
-        str | None, output_option("ZARR", "By default samples.zarr or windows.zarr in the pipeline's output.")
+        str | None,
+        output_option(
+            "ZARR", "The store to write. By default it is samples.zarr or windows.zarr in the pipeline's output."
+        ),
     ] = None,
     window: Size = None,
-    inputs: Annotated[str | None, typer.Option(metavar="KIND", help="index (default), radiance or normalised.")] = None,
+    inputs: Annotated[
+        str | None,
+        typer.Option(
+            metavar="KIND",
+            help="What the windows hold: index for the clear-sky index, which is the default, radiance, "
+            "or normalised for the bands as SAT-DL takes them.",
+        ),
+    ] = None,
     bands: Bands = None,
     history: History = None,
     horizons: Horizons = None,
@@ -50,14 +69,24 @@ def samples(
     end: End = None,
     delay: Delay = None,
     clear_sky: Annotated[
-        str | None, typer.Option(metavar="SKY", help="Of the indices: pipeline (default), or ineichen.")
+        str | None,
+        typer.Option(
+            metavar="SKY",
+            help="The clear sky of the indices: pipeline for the pipeline's own, which is the default, "
+            "or ineichen for Ineichen-Perez.",
+        ),
     ] = None,
     allow_look_ahead: LookAhead = False,
     workers: Workers = None,
     scheduler: Scheduler = None,
     **options: Any,
 ) -> None:
-    """Cut aligned inputs and targets for a forecaster, or windows for SAT-DL."""
+    """Cut training samples for a forecaster, or for SAT-DL.
+
+    A sample holds the recent images around a site, and the irradiance that followed. With --for satdl it is a window
+    of radiance around a station, with the measurement of that time. The options from --latitude on give what the
+    station files do not say themselves.
+    """
     from heliocube import forecast, pipeline
     from heliocube.cube.locating import output_of
     from heliocube.forecast.sampling.samples import SAMPLES_STORE

@@ -1,12 +1,13 @@
 """`heliocube stac`."""
 
-from typing import Annotated
-
-from heliocube.cli.options import argument
+from heliocube.cli.options import OutputPath
 
 
-def stac(output: Annotated[str, argument("OUTPUT", "A pipeline's output.")]) -> None:
-    """Write or renew the STAC collection of an output's cubes and maps."""
+def stac(output: OutputPath) -> None:
+    """Write the STAC collection of an output's cubes and maps.
+
+    The collection lets catalogs and STAC clients find them. A pipeline's run keeps it up to date by itself.
+    """
     from heliocube import products
 
     print(products.save_collection(output))

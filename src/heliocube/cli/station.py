@@ -12,15 +12,26 @@ from heliocube.cli.options import Detector, Files, option, output_option, with_s
 def station(
     files: Files,
     output: Annotated[
-        str, output_option("FILE", "The day-by-hour picture. Others are named after it.")
+        str,
+        output_option("FILE", "The .png that shows the record by day and hour. Further pictures are named after it."),
     ] = "station.png",
-    detect: Annotated[bool, typer.Option("--detect", help="Find the clear periods, and class the days.")] = False,
+    detect: Annotated[
+        bool,
+        typer.Option("--detect", help="Find the clear periods, and class each day as clear, partly clear or cloudy."),
+    ] = False,
     detector: Detector = "auto",
-    track: Annotated[bool, typer.Option("--track", help="Follow the clear-sky DNI as if in real time.")] = False,
-    table: Annotated[str | None, option("FILE", "Save what those two find as CSV.")] = None,
+    track: Annotated[
+        bool,
+        typer.Option("--track", help="Estimate the clear-sky DNI from each measurement in turn, as if in real time."),
+    ] = False,
+    table: Annotated[str | None, option("FILE", "A .csv file for what --detect and --track find.")] = None,
     **options: Any,
 ) -> None:
-    """Check a station's record, sum it up, and draw it."""
+    """Check a station's record, sum it up, and draw it.
+
+    The format of the files is told from their content. The options from --latitude on give what the files do not say
+    themselves.
+    """
     from heliocube import stations
     from heliocube.products.station import inspect_station
 

@@ -5,7 +5,10 @@ from typing import Annotated, Any
 
 from heliocube._util.errors import InputError
 from heliocube.cli.options import (
+    Adapt,
+    AdaptMethod,
     End,
+    HorizonFile,
     Start,
     argument,
     given,
@@ -14,26 +17,55 @@ from heliocube.cli.options import (
     refuse_unused,
     with_station_options,
 )
-from heliocube.cli.point import Adapt, AdaptMethod, HorizonFile, site_series
+from heliocube.cli.sites import site_series
 
 
 @with_station_options
 def typical_year(
-    sources: Annotated[list[str], argument("OUTPUT", "A pipeline's output; or the files of one site's series.")],
+    sources: Annotated[
+        list[str], argument("OUTPUT", "The output folder of a pipeline, or the files of one site's series.")
+    ],
     output: Annotated[
-        list[str] | None, output_option("FILE", "A .csv for SAM or an .epw; may be repeated. By default both.")
+        list[str] | None,
+        output_option(
+            "FILE",
+            "A .csv for SAM or an .epw for EnergyPlus. It may be repeated. "
+            "By default typical-year.csv and typical-year.epw are written.",
+        ),
     ] = None,
     start: Start = None,
     end: End = None,
-    utc_offset: Annotated[float | None, option("HOURS", "Of local standard time; by default by longitude.")] = None,
-    weights: Annotated[str, option("NAME", "tmy3, sandia, ghi or dni.")] = "tmy3",
-    min_coverage: Annotated[float, option("SHARE", "Of a month's daylight, for it to be used.")] = 0.9,
+    utc_offset: Annotated[
+        float | None,
+        option(
+            "HOURS",
+            "The offset of local standard time from UTC, such as -8. By default it is the longitude over 15, rounded.",
+        ),
+    ] = None,
+    weights: Annotated[
+        str,
+        option(
+            "NAME",
+            "The weights of the variables by which each month is chosen: tmy3, sandia, "
+            "or ghi or dni for that variable alone.",
+        ),
+    ] = "tmy3",
+    min_coverage: Annotated[
+        float,
+        option(
+            "SHARE", "The share of its daylight, from 0 to 1, for which a month must have values in order to be used."
+        ),
+    ] = 0.9,
     adapt: Adapt = None,
     adapt_method: AdaptMethod = "linear",
     horizon: HorizonFile = None,
     **options: Any,
 ) -> None:
-    """Build a site's typical year by the Sandia method, as SAM and EPW files."""
+    """Build a site's typical year for SAM and EnergyPlus.
+
+    The Sandia method picks the most typical instance of each calendar month, so the series must have each at least
+    once. For a pipeline's output, name the site with --lat and --lon.
+    """
     from heliocube import products, stations
     from heliocube.products.typical import months, year
     from heliocube.products.weather_files.variables import WEATHER

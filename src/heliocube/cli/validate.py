@@ -11,17 +11,29 @@ from heliocube.cli.options import Detector, argument, option, output_option, wit
 @with_station_options
 def validate(
     cube: Annotated[
-        str, argument("CUBE", "A pipeline's output or forecasts; or another Zarr, netCDF or CSV estimate.")
+        str,
+        argument(
+            "CUBE", "The output folder of a pipeline, a cube of forecasts, or another estimate as Zarr, netCDF or CSV."
+        ),
     ],
-    stations: Annotated[list[str], argument("STATIONS...", "Station files, or folders of them.")],
-    output: Annotated[str, output_option("FOLDER", "For the tables and the plots.")] = "validation",
-    max_zenith: Annotated[float, option("DEGREES", "A lower sun is not scored.")] = 85,
+    stations: Annotated[list[str], argument("STATIONS...", "Files or folders of one or more stations.")],
+    output: Annotated[str, output_option("FOLDER", "The folder for the tables and the plots.")] = "validation",
+    max_zenith: Annotated[float, option("DEGREES", "The largest zenith angle of the sun that is scored.")] = 85,
     detector: Detector = "auto",
     adapt: Annotated[bool, typer.Option("--adapt", help="Also report what site adaptation would gain.")] = False,
-    live: Annotated[bool, typer.Option("--live", help="Start intra-day forecasts from each station.")] = False,
+    live: Annotated[
+        bool,
+        typer.Option(
+            "--live", help="Start intra-day forecasts from each station's latest measurements before scoring them."
+        ),
+    ] = False,
     **options: Any,
 ) -> None:
-    """Score a cube against ground stations."""
+    """Score estimates or forecasts against ground stations.
+
+    This prints the errors for each station and overall, and saves them as tables and plots. The options from
+    --latitude on give what the station files do not say themselves.
+    """
     from heliocube import products
 
     validation = products.validate(cube, stations, max_zenith=max_zenith, detector=detector, live=live, **options)

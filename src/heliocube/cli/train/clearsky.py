@@ -11,15 +11,25 @@ def train_clearsky(
     files: Files,
     output: ModelFile = "clearsky.model",
     learner: Annotated[
-        str, option("NAME", "basic, seasonal, hourly, azimuthal, seasonal-hourly or seasonal-azimuthal.")
+        str,
+        option(
+            "NAME",
+            "What the model's parameters vary with: basic (nothing), seasonal, hourly, azimuthal, "
+            "seasonal-hourly or seasonal-azimuthal.",
+        ),
     ] = "seasonal-hourly",
-    base: Annotated[str, option("NAME", "beer-lambert or ineichen.")] = "beer-lambert",
-    seasons: Annotated[int, option("N", "Equal parts of the year, from 2 to 12.")] = 4,
+    base: Annotated[
+        str, option("NAME", "The formula whose parameters are fitted: beer-lambert or ineichen.")
+    ] = "beer-lambert",
+    seasons: Annotated[int, option("N", "Into how many equal seasons the year is divided, from 2 to 12.")] = 4,
     detector: Detector = "auto",
     test_from: ClearSkyTestFrom = None,
     **options: Any,
 ) -> None:
-    """Fit a Blue Skies model to one station's clear periods."""
+    """Fit a clear-sky model to one station's clear periods.
+
+    The method is Blue Skies, and GHI alone is enough for it. A pipeline takes the file as `clearsky.model`.
+    """
     from heliocube import clearsky, stations
     from heliocube.learn.files import require_free
 

@@ -3,36 +3,81 @@
 from typing import Annotated, Any
 
 from heliocube._util.errors import InputError
-from heliocube.cli.options import Seed, Tries, argument, option, with_station_options
+from heliocube.cli.options import Azimuth, GroundCoverage, Seed, Tilt, Tries, argument, option, with_station_options
 from heliocube.cli.progress import reporter
 from heliocube.cli.train.shared import ModelFile
 
 
 @with_station_options
 def train_day_ahead(
-    cube: Annotated[str, argument("OUTPUT", "The output of a pipeline that has `weather`.")],
+    cube: Annotated[str, argument("OUTPUT", "The output folder of a pipeline that has `weather`.")],
     stations: Annotated[
-        list[str] | None, argument("[STATIONS]...", "The target; by default the output's irradiance.")
+        list[str] | None,
+        argument(
+            "[STATIONS]...",
+            "Files or folders of the stations whose measurements are the target. "
+            "By default the target is the output's own irradiance.",
+        ),
     ] = None,
     output: ModelFile = "day-ahead.model",
     learner: Annotated[
-        str, option("NAME", "ensemble, linear, knn, svr, tree, random-forest, gradient-boosting or mlp.")
+        str,
+        option(
+            "NAME", "The kind of regression: ensemble, linear, knn, svr, tree, random-forest, gradient-boosting or mlp."
+        ),
     ] = "ensemble",
-    variables: Annotated[str | None, option("LIST", "The weather's variables to use besides GHI.")] = None,
-    input: Annotated[str, option("KIND", "The model's GHI as its clear-sky index, or as ghi.")] = "index",
-    neighbourhood: Annotated[int, option("N", "1, 3 or 5 model cells across.")] = 1,
-    hours: Annotated[str, option("FIRST-LAST", "The leads to forecast.")] = "1-24",
-    keep: Annotated[int | None, option("N", "Use only the N most informative inputs.")] = None,
-    mount: Annotated[str | None, option("KIND", "Forecast a fixed, single-axis or dual-axis plane.")] = None,
-    tilt: Annotated[float | None, option("DEGREES", "As for `point`.")] = None,
-    azimuth: Annotated[float | None, option("DEGREES", "As for `point`.")] = None,
-    ground_coverage: Annotated[float | None, option("RATIO", "As for `point`.")] = None,
-    test_from: Annotated[str | None, option("DATE", "Score from here on; by default the last quarter.")] = None,
+    variables: Annotated[
+        str | None,
+        option(
+            "LIST",
+            "The weather's variables to use besides GHI. "
+            "By default they are those that it has of cloud cover, temperature, boundary-layer height and humidity.",
+        ),
+    ] = None,
+    input: Annotated[
+        str, option("KIND", "How the weather model's GHI enters: index for its clear-sky index, or ghi for its value.")
+    ] = "index",
+    neighbourhood: Annotated[
+        int, option("N", "The side of the square of the weather model's cells that is used: 1, 3 or 5.")
+    ] = 1,
+    hours: Annotated[
+        str, option("FIRST-LAST", "The first and the last hour to forecast, counted from the start of a run.")
+    ] = "1-24",
+    keep: Annotated[
+        int | None,
+        option(
+            "N",
+            "Use only this many of the weather's inputs, those with the most mutual information with the target. "
+            "By default all are used.",
+        ),
+    ] = None,
+    mount: Annotated[
+        str | None,
+        option(
+            "KIND",
+            "Forecast the irradiance on a plane whose mount is fixed, single-axis or dual-axis. "
+            "By default GHI is forecast.",
+        ),
+    ] = None,
+    tilt: Tilt = None,
+    azimuth: Azimuth = None,
+    ground_coverage: GroundCoverage = None,
+    test_from: Annotated[
+        str | None,
+        option(
+            "DATE",
+            "Leave the days from this date on out of the training, and score on them. "
+            "By default they are the last quarter of the days.",
+        ),
+    ] = None,
     tries: Tries = 6,
     seed: Seed = 0,
     **options: Any,
 ) -> None:
-    """Learn a weather model's error in irradiance, from stations or from the cube."""
+    """Learn to correct a weather model's irradiance.
+
+    The model also gives quantiles. `heliocube forecast --day-ahead` takes the file, as does a pipeline's `day_ahead`.
+    """
     from heliocube import forecast
     from heliocube._util.xarray import xr
     from heliocube.cube import locating

@@ -20,9 +20,11 @@ from heliocube.cli.train.shared import (
 
 @with_station_options
 def train_downscale(
-    stations: Annotated[list[str], argument("STATIONS...", "Hourly or finer GHI: files or folders.")],
+    stations: Annotated[list[str], argument("STATIONS...", "Files or folders of stations with hourly or finer GHI.")],
     output: ModelFile = "downscale.model",
-    learner: Annotated[str, option("NAME", "mlp; or with PyTorch lstm, gru or cnn.")] = "mlp",
+    learner: Annotated[
+        str, option("NAME", "The kind of network: mlp, or lstm, gru or cnn, which need PyTorch.")
+    ] = "mlp",
     test_months: TestMonths = None,
     test_from: TestFrom = None,
     test_stations: TestStations = None,
@@ -31,7 +33,10 @@ def train_downscale(
     seed: Seed = 0,
     **options: Any,
 ) -> None:
-    """Learn how a day's GHI spreads over its hours."""
+    """Learn how a day's GHI spreads over its hours.
+
+    It needs 30 whole days of measurements. `heliocube downscale --method` takes the file.
+    """
     from heliocube import downscale
     from heliocube.stations.datasets import read_records
 

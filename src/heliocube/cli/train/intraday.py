@@ -36,10 +36,12 @@ from heliocube.cli.train.shared import (
 
 @with_station_options
 def train_intraday(
-    source: Annotated[str, argument("OUTPUT", "A pipeline's output, or other irradiance.")],
+    source: Annotated[str, argument("OUTPUT", "The output folder of a pipeline, or a file with other irradiance.")],
     stations: Stations = None,
     output: ModelFile = "intraday.model",
-    inputs: Annotated[str, option("KIND", "index, or radiance.")] = "index",
+    inputs: Annotated[
+        str, option("KIND", "What the network sees: index for the clear-sky index, or radiance for the bands.")
+    ] = "index",
     window: Size = None,
     bands: Bands = None,
     history: History = None,
@@ -56,7 +58,10 @@ def train_intraday(
     seed: Seed = 0,
     **options: Any,
 ) -> None:
-    """Train the network that forecasts the next three hours."""
+    """Train the network that forecasts the next three hours.
+
+    It needs PyTorch. `heliocube forecast --method` takes the file, as does a pipeline's `intraday`.
+    """
     from heliocube import forecast
     from heliocube.learn.deep import require_torch
 

@@ -19,13 +19,33 @@ from heliocube.cli.train.shared import (
 
 
 def train_satdl(
-    windows: Annotated[str, typer.Argument(help="From `samples --for satdl`, or the output that holds windows.zarr.")],
+    windows: Annotated[
+        str,
+        typer.Argument(
+            help="The windows from `heliocube samples --for satdl`, "
+            "or the output folder that holds them as windows.zarr."
+        ),
+    ],
     output: ModelFile = "satdl.model",
     variant: Annotated[
-        str, option("NAME", "dnna8 (eight bands, attention), dnn8 (none) or dnn16 (all bands).")
+        str,
+        option(
+            "NAME",
+            "The network: dnna8 has eight bands and attention, dnn8 the same bands without attention, "
+            "and dnn16 all bands without it.",
+        ),
     ] = "dnna8",
-    bands: Annotated[str | None, option("LIST", "Others, or auto to choose by correlation.")] = None,
-    window: Annotated[int, option("N", "The odd side of a window.")] = 11,
+    bands: Annotated[
+        str | None,
+        option(
+            "LIST",
+            "Other ABI bands than the variant's, such as 1,3,13, "
+            "or auto to leave out those that correlate closely with another.",
+        ),
+    ] = None,
+    window: Annotated[
+        int, option("N", "The side of the window that the network sees, as an odd number of cells.")
+    ] = 11,
     test_months: TestMonths = None,
     test_from: TestFrom = None,
     test_stations: TestStations = None,
@@ -33,7 +53,10 @@ def train_satdl(
     tries: Tries = 2,
     seed: Seed = 0,
 ) -> None:
-    """Train SAT-DL for GHI and DNI on windows around stations."""
+    """Train SAT-DL for GHI and DNI on windows around stations.
+
+    It needs PyTorch. A pipeline takes the file as `estimator.model`, with `method: satdl`.
+    """
     from heliocube import satdl
 
     require_free(output)

@@ -5,14 +5,35 @@ from typing import Annotated, Any
 
 from heliocube.cli.options import numbers, option, output_option
 
-ModelFile = Annotated[str, output_option("FILE", "The model file.")]
-Epochs = Annotated[int, option("N", "At most; training stops when it no longer gains.")]
-TestMonths = Annotated[str | None, option("LIST", "To leave out and test on; without any choice 3,6,9,12.")]
-TestFrom = Annotated[str | None, option("DATE", "Or test from here on.")]
-ClearSkyTestFrom = Annotated[
-    str | None, option("DATE", "Train before this and score after; by default leave parts out in turn.")
+ModelFile = Annotated[str, output_option("FILE", "The model file to write.")]
+Epochs = Annotated[
+    int, option("N", "The most passes through the training data. Training stops earlier when it no longer gains.")
 ]
-TestStations = Annotated[str | None, option("NAMES", "Or test at these stations.")]
+TestMonths = Annotated[
+    str | None,
+    option(
+        "LIST",
+        "The months, from 1 to 12, that are left out of the training and tested on. "
+        "Without any --test option they are 3,6,9,12.",
+    ),
+]
+TestFrom = Annotated[
+    str | None, option("DATE", "Leave the days from this date on out of the training, and test on them.")
+]
+ClearSkyTestFrom = Annotated[
+    str | None,
+    option(
+        "DATE",
+        "Train on the days before this date, and score on the others. "
+        "By default all days are trained on, and the scores come from leaving parts out in turn.",
+    ),
+]
+TestStations = Annotated[
+    str | None,
+    option(
+        "NAMES", "The names of the stations, with commas between them, that are left out of the training and tested on."
+    ),
+]
 
 
 def training_keys(months: str | None, first: str | None, stations: str | None, **others: int) -> dict[str, Any]:
