@@ -2,7 +2,7 @@
 
 import re
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +23,7 @@ from heliocube.pipeline.loading import absolute
 from heliocube.pipeline.requested_map import NOT_DRAWN
 from heliocube.pipeline.scan_files import EmptySourceError
 from heliocube.pipeline.settings import Region
-from heliocube.pipeline.summary import Summary
+from heliocube.pipeline.summary import Summary, table
 from heliocube.regions import choosing
 
 # In degrees. A picture cannot show many more cells than this.
@@ -47,8 +47,8 @@ class FirstMap:
 
     def plan(self) -> str:
         """What was chosen, and what will be downloaded. No bucket is asked."""
-        chosen = [f"{name:<10}{value}" for name, value in self.about.items()]
-        return "\n".join([*chosen, str(runner.plan(self.pipeline)), *(f"{'Note':<10}{each}" for each in self.notes)])
+        work = runner.plan(self.pipeline)
+        return f"{table(self.about)}\n{replace(work, notes=(*work.notes, *self.notes))}"
 
     def run(self, progress: Progress | None = None) -> Summary:
         """Unlike a pipeline's run, this fails if no map comes of it."""
@@ -73,6 +73,8 @@ class FirstMap:
         if not sources.is_catalog_entry(source := self.pipeline["satellite"]["source"]):
             return None
         if isinstance(error, EmptySourceError):
+            if parse_time(self.pipeline["period"]["start"]).timestamp() > time.time() - map_dates.PUBLISHING:
+                return "A scan takes some minutes to reach the bucket. Try again shortly, or give `now` as the date."
             return "NOAA's archive has gaps. Try another date, or another satellite with --source."
         if any(entry["bucket"] in str(error) for *_, entry in sources.services(source)):
             return (
@@ -96,19 +98,14 @@ def compose(
 ) -> FirstMap:
     """Choose all that is not given. Nothing is written, and no bucket is asked.
 
-    Args:
-        region: A name, a file of shapes, or "west,south,east,north" in degrees.
-        date: A date for that local solar day's irradiation, or a date and a time for the irradiance then.
-        file: The map, as .png or .tif. By default it is named after the region, the date and the variable.
-        variable: One of irradiance.zarr for a moment, or of daily.zarr for a day.
-        folder: For the cubes. By default one in `out`.
-        source: As `satellite.source`. By default the satellite that stands highest over the region.
-        sector: As `satellite.sector`. By default CONUS if that holds the region, and else the full disk.
-        resolution: In degrees. By default 0.02, or coarser for a region of over a million such cells.
-        step: Between the scans of a day. By default 30 minutes.
+    The arguments are those of `heliocube map`, and `file` is its `-o`.
     """
     here = Path.cwd()
     name, keys, area = _region(region.strip(), here)
+    if sum(area.bounds[::2]) / 2 > 180:
+        # Solar time follows the longitude as it is written, so Anchorage at 210° would be a day ahead of its calendar.
+        bounds = [round(edge - turn, 6) for edge, turn in zip(area.bounds, (360, 0) * 2, strict=True)]
+        keys, area = keys | {"bounds": bounds}, area.model_copy(update={"bounds": tuple(bounds)})
     grid = with_mask(_grid(area.bounds, resolution), area)
     when = map_dates.understand(date, grid, time.time(), parse_step(step) if step else map_dates.DAY_STEP)
     if step and not when.is_day:
@@ -153,8 +150,14 @@ def _region(text: str, here: Path) -> tuple[str, dict[str, Any], Region]:
         return _slug(text), {"bounds": list(entry["bounds"])}, Region.model_validate({"bounds": entry["bounds"]})
     if not text or is_url(text):
         raise InputError(f"'{text}' is no region. Give a name, a local file of shapes, or west,south,east,north.")
+    if choosing.is_file(text) and _holds_cubes(Path(absolute(text, here))):
+        raise InputError(f"{text} holds cubes, and a DATE goes with a region. To map a slot of it, give --time.")
     shape, name = (absolute(text, here), Path(text).stem) if choosing.is_file(text) else (text, text)
     return _slug(name), {"shape": shape}, Region.model_validate({"shape": shape}).with_outline(shape)
+
+
+def _holds_cubes(path: Path) -> bool:
+    return path.is_dir() and (path.suffix == ".zarr" or any(path.glob("*.zarr")))
 
 
 def _bounds(text: str) -> list[float]:

@@ -10,12 +10,13 @@ from heliocube._util.errors import InputError
 from heliocube.geometry import Grid, daylight, sun
 from heliocube.geometry.slots import CADENCE, DAY, ISO, SECONDS_PER_DEGREE, Slots, parse_time, stamp
 from heliocube.pipeline.viewpoints import first_scan
+from heliocube.products.resource.layers import LONGEST_STEP
 
 DAY_STEP = 1800
 # A slot this long takes the nearest scan of any sector and scan mode, and outlasts a lost CONUS scan.
 _MOMENT_STEP = 900
 # A full disk takes up to a quarter of an hour, and some minutes more to reach the bucket.
-_PUBLISHING = 1200
+PUBLISHING = 1200
 # A day's sum reads its slots until the sun is nearly 6° below the horizon.
 _DARK = -7
 _DATE = "%Y-%m-%d"
@@ -55,7 +56,7 @@ def understand(text: str, grid: Grid, now: float, day_step: int = DAY_STEP) -> M
 def _parse(text: str, now: float, ahead: float) -> tuple[bool, float]:
     word = text.strip().lower()
     if word == "now":
-        return False, (now - _PUBLISHING) // CADENCE * CADENCE
+        return False, (now - PUBLISHING) // CADENCE * CADENCE
     if (days := {"yesterday": -1, "today": 0, "tomorrow": 1}.get(word)) is not None:
         return True, ((now + ahead) // DAY + days) * DAY
     seconds = parse_time(text).timestamp()
@@ -67,6 +68,8 @@ def _parse(text: str, now: float, ahead: float) -> tuple[bool, float]:
 
 
 def _day(midnight: int, grid: Grid, now: float, step: int) -> MapDate:
+    if step > LONGEST_STEP:
+        raise InputError("The map of a day sums its slots. Give a step of 2h or less.")
     west, _, east, _ = grid.bounds
     start = math.floor((midnight - east * SECONDS_PER_DEGREE) / step) * step
     end = math.ceil((midnight + DAY - west * SECONDS_PER_DEGREE) / step) * step

@@ -30,6 +30,22 @@ _STAGING = ".heliocube-downloads"
 
 @dataclass(frozen=True)
 class Mirror:
+    """What `fetch` did. Printing it says so in words.
+
+    Attributes
+    ----------
+    folder
+        The absolute path of the mirror.
+    downloaded
+        How many files are new.
+    repaired
+        How many files were too short, and were downloaded again.
+    kept
+        How many files were there already.
+    size
+        The bytes that all these files take.
+    """
+
     folder: Path
     downloaded: int
     repaired: int
@@ -44,7 +60,44 @@ class Mirror:
 
 
 def fetch(pipeline: PipelineLike, folder: str | os.PathLike[str], *, progress: Progress | None = None) -> Mirror:
-    """Download the files that a pipeline with a catalog source would read, laid out as in the bucket."""
+    """Download the scans that a pipeline would read from NOAA's bucket into a local folder.
+
+    The files are downloaded whole with goes2go, which the extra `heliocube[download]` installs. Those that are there
+    already are kept, so the same call resumes. Afterwards, give the folder as `satellite.source`.
+
+    Parameters
+    ----------
+    pipeline
+        The path of a pipeline file, or its keys as a dict. Its `satellite.source` must be the name of a satellite,
+        such as `goes-west`.
+    folder
+        Where the files go. They are laid out in it as they are in the bucket.
+    progress
+        A function that is called with "Downloading", the files done and the files in all. By default nothing is shown.
+
+    Returns
+    -------
+    Mirror
+        Its `downloaded`, `repaired` and `kept` count the files, and `size` is their bytes.
+
+    Raises
+    ------
+    HeliocubeError
+        If the source is no bucket, goes2go is not installed, the disk has no room, or a download keeps failing.
+
+    Examples
+    --------
+    >>> from heliocube import pipeline
+    >>> hour = {
+    ...     "region": {"bounds": [-122.6, 37.3, -122.2, 37.7]},
+    ...     "period": {"start": "2019-10-01T19:00", "end": "2019-10-01T20:00", "step": "1h"},
+    ...     "satellite": "goes-west",
+    ...     "estimator": {"bands": [1]},
+    ...     "output": "out/hour",
+    ... }
+    >>> pipeline.fetch(hour, "mirror").downloaded > 0
+    True
+    """
     loaded, folder = load(pipeline), Path(folder).expanduser().absolute()
     if not sources.is_catalog_entry(source := loaded.settings.satellite.source):
         raise InputError(

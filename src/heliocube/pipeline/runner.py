@@ -11,6 +11,7 @@ from heliocube._util.errors import HeliocubeError, InputError
 from heliocube._util.progress import Progress
 from heliocube.abi import sources
 from heliocube.cube import schema, store
+from heliocube.cube.folder import is_url
 from heliocube.cube.weather import WEATHER_CUBE
 from heliocube.engine import executors, lock, relocation
 from heliocube.engine.driver import Run
@@ -24,7 +25,35 @@ from heliocube.pipeline.summary import Plan, Summary, require_space
 
 
 def plan(pipeline: PipelineLike) -> Plan:
-    """The cells, files and disk space that a run would take. Nothing is written, and no bucket is listed."""
+    """Check a pipeline, and count the cells, files and disk space that its run would take.
+
+    Nothing is written. A folder of scans is listed, but NOAA's buckets are not asked, and are taken to hold every file.
+
+    Parameters
+    ----------
+    pipeline
+        The path of a pipeline file, or its keys as a dict. Relative paths start at the folder of the file, and those
+        in a dict at the current folder.
+
+    Returns
+    -------
+    Plan
+        The work that is left. It has the grid's `shape` as rows and columns, the number of `slots` and of `files`, the
+        `bytes_needed` on the disk, and the bytes to `download` for each band. Printing it gives a table.
+
+    Raises
+    ------
+    HeliocubeError
+        If a key is wrong, or a run would be refused for another reason than the disk's space, which `fits` tells.
+
+    Examples
+    --------
+    >>> from heliocube import pipeline
+    >>> day = {"start": "2019-10-01", "end": "2019-10-02", "step": "15min"}
+    >>> work = pipeline.plan({"region": "california", "period": day, "satellite": "goes-west", "output": "out/day"})
+    >>> work.shape, work.slots, work.bands
+    ((475, 525), 96, ('C01', 'C03', 'C05', 'C13'))
+    """
     loaded = load(pipeline)
     requested_products.read_stations(loaded.settings)
     return Plans.of(loaded, is_offline=True).size
@@ -40,12 +69,54 @@ def run(
 ) -> Summary:
     """Make a pipeline's cubes, or compute what they lack.
 
-    Args:
-        pipeline: The path of a pipeline file, or the same as a dict.
-        client: A `dask.distributed.Client` to run on. By default, every core of this machine.
-        workers: Start a local Dask cluster with this many workers.
-        scheduler: The address of a Dask scheduler to run on.
-        progress: Called with the stage's name, its tasks done and its tasks in all.
+    The same call resumes an interrupted run, extends the cubes to a longer period and adds scans that came late. It
+    then makes the map, the resource maps and the report that the pipeline asks for.
+
+    Parameters
+    ----------
+    pipeline
+        The path of a pipeline file, or its keys as a dict. Relative paths start at the folder of the file, and those
+        in a dict at the current folder.
+    client
+        A `dask.distributed.Client` to run on. By default the work runs on all cores of this machine, without Dask.
+    workers
+        The number of workers of a local Dask cluster that is started for the work. A script that gives it needs the
+        usual `if __name__ == "__main__":` guard. By default none is started.
+    scheduler
+        The address of a running Dask scheduler. Give at most one of `client`, `workers` and `scheduler`.
+    progress
+        A function that is called with the name of a stage, its tasks done and its tasks in all. By default nothing is
+        shown.
+
+    Returns
+    -------
+    Summary
+        What was done. Its `output` is the folder of the cubes, which `xarray.open_zarr` opens. `used`, `missing`,
+        `rejected`, `outside` and `night` count the slots, `rejected_files` names the files that were skipped, and
+        `notes` holds warnings. Printing it gives a table.
+
+    Raises
+    ------
+    HeliocubeError
+        If the pipeline is refused, which happens before anything is written; if its scans give no value in the region;
+        or if a disk or a bucket keeps failing. A single bad file is skipped instead.
+
+    Examples
+    --------
+    This runs on the simulated scans of `heliocube demo`.
+
+    >>> import heliocube
+    >>> noon = {
+    ...     "region": {"bounds": [-122.6, 37.3, -122.2, 37.7]},
+    ...     "period": {"start": "2019-10-01T18:00", "end": "2019-10-01T22:00", "step": "1h"},
+    ...     "satellite": "demo/scans",
+    ...     "map": False,
+    ...     "output": "out/noon",
+    ... }
+    >>> heliocube.run(noon).used
+    4
+    >>> heliocube.run(noon).did_work
+    False
     """
     with contextlib.closing(_Runner(pipeline, executors.choose(client, workers, scheduler), progress)) as runner:
         return runner.update()
@@ -60,18 +131,66 @@ def follow(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Iterator[Summary | HeliocubeError]:
-    """Like `run`, but looks for new scans every `interval` seconds, without end.
+    """Run a pipeline, and keep its cubes up to date as new scans arrive.
 
-    It yields a summary of the first update and of each that changed something. A source that is empty as yet
-    is waited for, and after the first update so is one that fails; such errors are yielded, not raised. The
-    interval is by default 30 s for a bucket and 5 s for a folder.
+    The generator never ends by itself. It holds the output's lock and the workers until it is closed. Leave
+    `period.end` out, and choose a dynamic range that does not look ahead, such as `30-day`: with `monthly`, each new
+    scan changes its whole month.
+
+    Parameters
+    ----------
+    pipeline
+        The path of a pipeline file, or its keys as a dict. Relative paths start at the folder of the file, and those
+        in a dict at the current folder.
+    client
+        A `dask.distributed.Client` to run on. By default the work runs on all cores of this machine, without Dask.
+    interval
+        The seconds between two looks at the sources. By default it is 30 if any of them is remote, and otherwise 5.
+    workers
+        The number of workers of a local Dask cluster that is started for the work. A script that gives it needs the
+        usual `if __name__ == "__main__":` guard. By default none is started.
+    scheduler
+        The address of a running Dask scheduler. Give at most one of `client`, `workers` and `scheduler`.
+    progress
+        A function that is called with the name of a stage, its tasks done and its tasks in all. By default nothing is
+        shown.
+
+    Yields
+    ------
+    Summary or HeliocubeError
+        The summary of the first update, as `run` returns it, and that of each later one that changed something. A
+        source that is still empty is waited for, and after the first update so is one that fails. Such an error is
+        yielded once, and is not raised.
+
+    Raises
+    ------
+    HeliocubeError
+        For any other error that `run` would raise.
+
+    Examples
+    --------
+    This takes the first update from the simulated scans of `heliocube demo`, and stops. A service would loop over all.
+
+    >>> from heliocube import pipeline
+    >>> live = {
+    ...     "region": {"bounds": [-122.6, 37.3, -122.2, 37.7]},
+    ...     "period": {"start": "2019-10-12T18:00", "step": "1h"},
+    ...     "satellite": "demo/scans",
+    ...     "estimator": {"method": "allsky", "dynamic_range": "30-day"},
+    ...     "map": False,
+    ...     "output": "out/live",
+    ... }
+    >>> updates = pipeline.follow(live)
+    >>> next(updates).did_work
+    True
+    >>> updates.close()
     """
     if interval is not None and not interval > 0:
         raise InputError(f"The interval is {interval}. Give a positive number of seconds.")
     with contextlib.closing(_Runner(pipeline, executors.choose(client, workers, scheduler), progress)) as runner:
         runner.pipeline = replace(runner.pipeline, is_followed=True)
         source = runner.pipeline.settings.satellite.source
-        is_remote = sources.is_catalog_entry(source) or "://" in source
+        is_remote = sources.is_catalog_entry(source) or is_url(source)
         if runs := runner.pipeline.settings.weather:
             is_remote |= not Path(runs.source).is_absolute()
         pause = interval or (30 if is_remote else 5)

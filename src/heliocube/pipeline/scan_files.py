@@ -8,9 +8,10 @@ import numpy as np
 from heliocube._util.errors import BadFileError, InputError
 from heliocube.abi import hdf5, image, sectors, sources
 from heliocube.abi.names import LONGEST_SCAN, RANKS, ScanFile
-from heliocube.geometry import FixedGrid, Grid, daylight, resample, sun
+from heliocube.geometry import FixedGrid, Grid, daylight, resample
 from heliocube.geometry.slots import CADENCE, HOUR, Slots, round_up, stamp
-from heliocube.pipeline.settings import SECTORS, Settings
+from heliocube.pipeline.grids import verticals_in_shape
+from heliocube.pipeline.settings import SECTORS, Period, Settings
 
 _SAMPLED_CELLS = 4000
 _MOST_HEADERS = 500
@@ -59,6 +60,12 @@ def relevant(settings: Settings, scans: Iterable[ScanFile], of_any_band: bool = 
         and satellite.product in (None, scan.product)
         and satellite.platform in (None, scan.platform)
     ]
+
+
+def sound_near(period: Period, scans: Iterable[ScanFile], margin: float) -> list[ScanFile]:
+    """Of those without a defect, the ones within so many seconds of the period, or else all."""
+    (start, end), sound = period.span, [scan for scan in scans if not scan.defect]
+    return [scan for scan in sound if start - margin < scan.end < end + margin] or sound
 
 
 def preference(scan: ScanFile, slot_time: int) -> tuple[object, ...]:
@@ -160,11 +167,7 @@ def first_covering(settings: Settings, grid: Grid, scans: list[ScanFile]) -> ima
 
 def _shows_shape(image: FixedGrid, grid: Grid) -> bool:
     """A scan may reach into the bounds, and yet miss the shape within them."""
-    if not grid.mask:
-        return True
-    rows, columns = grid.mask.sample(_SAMPLED_CELLS)
-    x, y = grid.axes()
-    return resample.share_inside(image, sun.vertical(*grid.locate(x[columns], y[rows]))) > 0
+    return not grid.mask or resample.share_inside(image, verticals_in_shape(grid, _SAMPLED_CELLS)) > 0
 
 
 def full_disk_advice(settings: Settings) -> str:

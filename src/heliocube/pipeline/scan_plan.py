@@ -26,15 +26,11 @@ from heliocube.pipeline import scan_bands, scan_files, scan_sectors
 from heliocube.pipeline.grids import check_elevation, choose_chunks, grid_of, with_mask
 from heliocube.pipeline.loading import Pipeline
 from heliocube.pipeline.settings import Settings
-from heliocube.pipeline.summary import Plan, free_bytes
 from heliocube.pipeline.tile import Tile
 
 TITLE = "ABI radiance"
-# Stored bytes for each cell and slot, measured on real daytime scans.
-_BYTES_PER_BAND, _BYTES_PER_SCAN, _BYTES_PER_VARIABLE, _BYTES_BY_DAY, _BYTES_BY_NIGHT = 1.9, 7.0, 1.1, 1.5, 0.06
 # No estimator reads further around a cell than these two together.
 _NEAR_KM, _NEAR_CELLS = 100, 24
-_SHARE_OF_BYTES = {schema.FINE_STEP: 1.0, schema.USUAL_STEP: 0.66}
 
 
 @dataclass(frozen=True)
@@ -169,37 +165,6 @@ class ScanPlan:
             "pipeline": json.dumps(resolved),
             "resampling": json.dumps(self.resampling),
         }
-
-    def size(self) -> Plan:
-        """Of the work that is left."""
-        lit, filled, download = self.lit, self.filled, {}
-        if self.is_guess:
-            night_bands = self.settings.night_bands
-            counts = {band: int((~filled & (lit | (band in night_bands))).sum()) for band in self.settings.bands}
-            download = {
-                band: count * scan_bands.download_bytes(self.settings, self.grid, band)
-                for band, count in counts.items()
-            }
-            images, has_scan = sum(counts.values()), lit
-            files = max(counts.values()) if self.settings.satellite.product == "MCMIP" else images
-        else:
-            best = [(slot, files[0]) for (slot, _), files in self.candidates.items()]
-            new = [scan.path for slot, scan in best if not filled[slot] and not scan.defect]
-            images, files = len(new), len(set(new))
-            has_scan = np.isin(np.arange(len(lit)), [slot for slot, _ in best])
-        to_do = ~filled & (np.arange(len(lit)) >= self.history)
-        per_scan = _BYTES_PER_SCAN + _BYTES_PER_VARIABLE * (len(self.estimator.variables) - len(schema.IRRADIANCE))
-        per_slot = np.where(lit, _BYTES_BY_DAY + np.where(has_scan, per_scan, 0), _BYTES_BY_NIGHT)
-        per_cell = images * _BYTES_PER_BAND + per_slot[to_do].sum() * _SHARE_OF_BYTES[self.precision]
-        if history := self.estimator.history:
-            # The lower bound is as large as a band: for each day of a moving range, or for one day a month.
-            days_served = 1 if history.days else np.clip((self.period.end - self.period.start) / DAY, 1, 30)
-            ranked = 1 + len(self.estimator.further_history)
-            per_cell += ranked * has_scan[to_do].sum() * _BYTES_PER_BAND / days_served
-        tiles = self.near_region(list(self.grid.whole.split((self.chunks["y"], self.chunks["x"]))))
-        disk = int(sum(math.prod(tile.shape) for tile in tiles) * per_cell), free_bytes(self.output)
-        size = Plan(str(self.output), self.masked_grid, self.period, int(filled.sum()), files, self.is_guess, *disk)
-        return replace(size, bands=tuple(self.estimator.bands), download=download)
 
 
 def plan_scans(

@@ -1,9 +1,6 @@
 """What follows from the sector: the default step, and advice where a region lies beyond it."""
 
 import json
-from dataclasses import replace
-
-import numpy as np
 
 from heliocube._util.errors import InputError
 from heliocube.abi import names, sectors, sources
@@ -37,12 +34,10 @@ def with_default_step(pipeline: Pipeline, listing: sources.Listing | None) -> Pi
     settings = pipeline.settings
     if _has_step(settings):
         return pipeline
-    start, end = settings.period.start.timestamp(), settings.period.end.timestamp() if settings.period.end else np.inf
     if listing is None:
         is_disk = scan_files.bucket_sector(settings) == "F"
-        return _with_step(pipeline, f"{_minutes('', start)}min") if is_disk else pipeline
-    scans = [scan for scan in scan_files.relevant(settings, listing.scans) if not scan.defect]
-    scans = [scan for scan in scans if start - HOUR < scan.end < end + HOUR] or scans
+        return _with_step(pipeline, f"{_minutes('', settings.period.start.timestamp())}min") if is_disk else pipeline
+    scans = scan_files.sound_near(settings.period, scan_files.relevant(settings, listing.scans), HOUR)
     disks = [scan for scan in scans if scan.sector == "F"]
     others = [scan for scan in scans if scan.sector != "F" and scan.band in (settings.estimator.bands[0], None)]
     if not disks or (others and _show_region(settings, others)):
@@ -64,8 +59,7 @@ def _has_step(settings: Settings) -> bool:
 
 
 def _with_step(pipeline: Pipeline, step: str) -> Pipeline:
-    period = pipeline.settings.period.model_copy(update={"step": step})
-    return replace(pipeline, settings=pipeline.settings.model_copy(update={"period": period}))
+    return pipeline.with_keys(period=pipeline.settings.period.model_copy(update={"step": step}))
 
 
 def _minutes(path: str, start: float) -> int:

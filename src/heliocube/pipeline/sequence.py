@@ -14,7 +14,7 @@ from heliocube.engine.driver import Run
 from heliocube.engine.records import remove_cube
 from heliocube.forecast.dayahead.arrays import Forecaster, forecaster_of
 from heliocube.forecast.intraday.arrays import forecaster_of as intraday_forecaster
-from heliocube.pipeline import requested_map
+from heliocube.pipeline import requested_map, scan_size
 from heliocube.pipeline.loading import Pipeline
 from heliocube.pipeline.scan_plan import ScanPlan, plan_scans
 from heliocube.pipeline.scan_series import ScanSeries
@@ -56,7 +56,7 @@ class Plans:
             pipeline, settings = scans.pipeline, scans.settings  # with the estimator's bands chosen
         if scans and Radiance(scans).has_other_provenance():
             scans = plan_scans(pipeline, is_offline=is_offline, reads_all=True)
-        size = scans.size() if scans else None
+        size = scan_size.work_left(scans) if scans else None
         if settings.weather:
             needs = (*(forecaster.needs if forecaster else ()), *sky.needs)
             weather = WeatherPlan.of(pipeline, scans.grid if scans else None, needs, is_offline)

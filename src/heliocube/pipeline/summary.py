@@ -1,11 +1,12 @@
 """What a run tells its user, before and after."""
 
 import shutil
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from heliocube._util.errors import BadFileError, InputError
+from heliocube._util.text import labelled
 from heliocube.cube import Folder
 from heliocube.geometry import Grid
 from heliocube.geometry.slots import Slots
@@ -28,15 +29,42 @@ def free_bytes(output: Folder) -> int | None:
     return shutil.disk_usage(existing).free
 
 
-def _table(rows: dict[str, object]) -> str:
-    return "\n".join(f"{name:<10}{value}" for name, value in rows.items() if value is not None)
+def table(rows: Mapping[str, object], notes: Iterable[str] = (), skipped: Iterable[str] = ()) -> str:
+    """A line for each row that is not None, for each skipped file and for each note."""
+    lines = [(label, str(value)) for label, value in rows.items() if value is not None]
+    return labelled([*lines, *(("Skipped", each) for each in skipped), *(("Note", each) for each in notes)], 10)
 
 
 @dataclass(frozen=True)
 class Plan:
-    """The size of the work that is left. `files_estimated` says that a bucket was not listed.
+    """The size of the work that a run has left. Printing it gives the table of `heliocube run --dry-run`.
 
-    `bands` are the estimator's, and `download` has about how many bytes each band takes from a bucket.
+    Attributes
+    ----------
+    output
+        The output folder.
+    grid
+        The grid of the cubes, with its `crs`, `resolution`, `bounds` and `shape`.
+    period
+        The time axis, with its `start`, `end` and `step` in seconds.
+    slots_filled
+        How many slots have their scans already.
+    files
+        How many files are left to read.
+    files_estimated
+        Whether that number assumes that a bucket has every file, since the bucket was not listed.
+    bytes_needed
+        About how much more the cubes will take on the disk.
+    bytes_free
+        What is free on the disk of the output, or None if the output is a URL.
+    weather
+        The runs, steps and variables of the weather in words, or None if the pipeline has no weather.
+    bands
+        The bands that the estimator will use, such as `("C01", "C03")`.
+    download
+        About how many bytes each band takes from NOAA's bucket. It is empty for other sources.
+    notes
+        Sentences about anything that may spoil the result.
     """
 
     output: str
@@ -54,14 +82,17 @@ class Plan:
 
     @property
     def shape(self) -> tuple[int, int]:
+        """The rows and the columns of the grid."""
         return self.grid.shape
 
     @property
     def slots(self) -> int:
+        """The number of slots in the period."""
         return len(self.period)
 
     @property
     def fits(self) -> bool:
+        """Whether the disk has room for the cubes. If not, a run is refused."""
         return self.bytes_free is None or self.bytes_needed <= self.bytes_free
 
     def __str__(self) -> str:
@@ -81,7 +112,7 @@ class Plan:
         each = ", ".join(f"{band} {size_in_words(count)}" for band, count in self.download.items())
         download = f"about {size_in_words(sum(self.download.values()))} of scans: {each}" if each else None
         rows |= {"Bands": ", ".join(self.bands) or None, "Download": download, "Weather": self.weather, "Disk": disk}
-        return "\n".join([_table(rows), *(_table({"Note": note}) for note in self.notes)])
+        return table(rows, self.notes)
 
 
 def require_space(plan: Plan) -> None:
@@ -95,9 +126,66 @@ def require_space(plan: Plan) -> None:
 
 @dataclass
 class Summary:
-    """`used`, `missing`, `rejected`, `outside` and `night` count the slots of the whole period.
+    """What a run did, and what its output now holds. Printing it gives the table of `heliocube run`.
 
-    `files_read`, `slots_computed` and, for the weather, `steps_computed` and `days_computed` count what this run did.
+    Attributes
+    ----------
+    output
+        The output folder.
+    grid
+        The grid of the cubes, with its `crs`, `resolution`, `bounds` and `shape`.
+    period
+        The time axis, with its `start`, `end` and `step` in seconds.
+    simulated
+        Whether the scans are simulated.
+    used
+        How many slots of the whole period have a scan.
+    missing
+        How many have none, although the sun is up.
+    rejected
+        How many have only files that could not be used.
+    outside
+        How many have only scans that do not show the region.
+    night
+        How many are dark in the whole region.
+    files_read
+        How many files this run read.
+    slots_computed
+        How many slots of irradiance this run computed.
+    seconds
+        How long this run took.
+    rejected_files
+        An error for each file that was skipped, with its `path`, `cause` and `remedy`.
+    notes
+        Sentences about anything that may spoil the result.
+    has_scans
+        Whether the pipeline has a `satellite`.
+    steps_computed
+        How many steps of weather and of day-ahead forecasts this run computed.
+    days_computed
+        For how many days this run derived the clear sky's inputs from the weather.
+    forecasts_issued
+        How many intra-day forecasts this run issued.
+    forecast
+        What `forecast.zarr` gained, in words. This and the following are None if there is no such thing.
+    weather
+        What `weather.zarr` holds, in words.
+    atmosphere
+        What `atmosphere.zarr` holds, in words.
+    day_ahead
+        What `day_ahead.zarr` holds, in words.
+    map
+        The path of the map.
+    resource
+        Which resource maps were saved, in words.
+    report
+        The path of the report.
+    estimator
+        The estimator and the bands that it used.
+    corrections
+        The geometric corrections that were made, in words. It is empty if there were none.
+    collection
+        The path of the STAC collection.
     """
 
     output: str
@@ -131,6 +219,7 @@ class Summary:
 
     @property
     def did_work(self) -> bool:
+        """Whether this run read or computed anything. If not, the cubes were up to date."""
         return bool(
             self.files_read or self.slots_computed or self.steps_computed or self.days_computed or self.forecasts_issued
         )
@@ -157,8 +246,7 @@ class Summary:
             "This run": work if self.did_work else "nothing to do; the cubes are up to date",
         }
         products = {"Map": self.map, "Resource": self.resource, "Report": self.report, "STAC": self.collection}
-        lines = [_table(rows | products)]
-        lines += [_table({"Skipped": str(error)}) for error in self.rejected_files[:_MOST_NAMED]]
+        skipped = [str(error) for error in self.rejected_files[:_MOST_NAMED]]
         if (unnamed := len(self.rejected_files) - _MOST_NAMED) > 0:
-            lines.append(_table({"Skipped": f"{unnamed:,} more files; `status` in the cubes marks their slots"}))
-        return "\n".join(lines + [_table({"Note": note}) for note in self.notes])
+            skipped.append(f"{unnamed:,} more files; `status` in the cubes marks their slots")
+        return table(rows | products, self.notes, skipped)

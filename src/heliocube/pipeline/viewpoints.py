@@ -8,6 +8,7 @@ from heliocube._util.errors import InputError
 from heliocube.abi import sectors, sources
 from heliocube.geometry import Grid, Satellite, resample, sun
 from heliocube.geometry.slots import stamp
+from heliocube.pipeline.grids import verticals_in_shape
 
 # GOES-16 sent scans for ten months before it became GOES-East.
 _EAST, _WEST, _EARLY = "goes-east", "goes-west", "goes-16"
@@ -54,7 +55,7 @@ def first_scan() -> float:
 
 def choose(grid: Grid, seconds: float, source: str | None = None) -> Viewpoint:
     """The satellite in service that stands highest over the grid's cells on average, or else the one that is named."""
-    verticals = _sample(grid)
+    verticals = verticals_in_shape(grid, _SAMPLES**2) if grid.mask else grid.sample_verticals(_SAMPLES)
     east = _EAST if seconds >= sources.services(_EAST)[0][0] else _EARLY
     names = [source] if source else [east, _WEST]
     views = [_view(name, seconds, verticals) for name in names]
@@ -71,13 +72,6 @@ def choose(grid: Grid, seconds: float, source: str | None = None) -> Viewpoint:
         f"No satellite sees the region {[round(edge, 2) for edge in grid.bounds]}: {stations}. GOES shows the "
         "Americas and the seas around them. Bounds are west, south, east, north, and western longitudes are negative."
     )
-
-
-def _sample(grid: Grid) -> np.ndarray:
-    if not grid.mask:
-        return grid.sample_verticals(_SAMPLES)
-    (rows, columns), (x, y) = grid.mask.sample(_SAMPLES**2), grid.axes()
-    return sun.vertical(*grid.locate(x[columns], y[rows]))
 
 
 def _view(source: str, seconds: float, verticals: np.ndarray) -> Viewpoint:

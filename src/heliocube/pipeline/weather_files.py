@@ -40,6 +40,10 @@ def cycle_times(cycles: Any, first: float, last: float) -> np.ndarray:
     return times[np.searchsorted(times, first, "right") - 1 : np.searchsorted(times, last, "right")].astype(np.int64)
 
 
+def _horizon(settings: WeatherSettings, otherwise: int) -> int:
+    return otherwise if settings.horizon is None else settings.horizon
+
+
 @dataclass(frozen=True)
 class Request:
     """What a pipeline asks of its weather source. Only a bucket has runs and steps that are `planned`."""
@@ -56,9 +60,9 @@ class Request:
         """With `offline`, a bucket is not asked, and taken to hold every file."""
         settings, period, planned = pipeline.weather, pipeline.period, None
         assert settings
-        start, end = period.start.timestamp(), period.end.timestamp() if period.end else np.inf
+        start, end = period.span
         if is_bucket := bool(models.entry(settings.source)):
-            horizon = (USUAL_HORIZON if settings.horizon is None else settings.horizon) * HOUR
+            horizon = _horizon(settings, USUAL_HORIZON) * HOUR
             references = cycle_times(settings.cycles or USUAL_CYCLES, start, max(start, min(end - 1, time.time())))
             longest = max(models.steps(settings.source, each)[-1] for each in references.tolist())
             planned = references, [step for step in models.steps(settings.source) if step <= min(horizon, longest)]
@@ -75,7 +79,7 @@ class Request:
     def covers(self, reference: int, step: int) -> bool:
         """Runs before the period aside."""
         cycles = self.settings.cycles or range(24)
-        horizon = LONGEST_HORIZON if self.settings.horizon is None else self.settings.horizon
+        horizon = _horizon(self.settings, LONGEST_HORIZON)
         return step <= horizon * HOUR and reference < self.end and reference % DAY / HOUR in cycles
 
     def find(self, settled: set[Key]) -> Inventory:
@@ -110,9 +114,7 @@ class Request:
             return []
         model, runs = self.settings.source, self.planned[0].tolist()
         notes = [models.beyond_span(model, runs if self.is_guess else set(runs) - {run for run, _ in held})]
-        wanted = min(
-            USUAL_HORIZON if self.settings.horizon is None else self.settings.horizon, models.steps(model)[-1] // HOUR
-        )
+        wanted = min(_horizon(self.settings, USUAL_HORIZON), models.steps(model)[-1] // HOUR)
         if short := {run: last for run in runs if (last := models.steps(model, run)[-1] // HOUR) < wanted}:
             first = min(short)
             notes.append(
