@@ -1,5 +1,6 @@
 import socket
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -80,7 +81,7 @@ def test_a_dry_run_names_the_download_and_asks_nobody(server, tmp_path, monkeypa
     plan = compose("california", "2019-10-27").plan()
     assert all(part in plan for part in ("GOES-17", "local solar day 2019-10-27", "MB of scans: C01"))
     printed = jobs.command("map", "california", "2019-10-27", "--dry-run").replace(str(tmp_path), "/home/you")
-    assert printed in (Path(__file__).parents[2] / "docs/pipeline.md").read_text()
+    assert printed in (Path(__file__).parents[2] / "docs/first-map.md").read_text()
     assert not server.requests
     assert not list(tmp_path.iterdir())
 
@@ -168,6 +169,7 @@ def test_today_can_be_mapped_once_it_is_dark():
         (("texas", "2020-01-01", "-o", "map.jpg"), "ending of the map"),
         (("texas", "2020-01-01", "-o", "mine.png"), "not written by heliocube"),
         (("texas", "2020-01-01", "--step", "3h"), "2h or less"),
+        (("brazil", "2020-01-01", "--step", "1d"), "2h or less"),
         (("texas", "2020-01-01", "--time", "18:00"), "--time has no effect"),
         (("texas", "--dry-run"), "no effect without a DATE"),
         (("texas",), "add a date"),
@@ -222,3 +224,24 @@ def test_a_changed_map_key_redraws_and_computes_nothing(job, tmp_path):
     assert not summary.did_work
     with pytest.raises(HeliocubeError, match="outside the period"):
         heliocube.run(settings | {"map": {"day": "2019-08-01"}})
+    with pytest.raises(HeliocubeError, match="date without a time"):
+        heliocube.run(settings | {"map": {"day": "2019-09-24 20:00 UTC-7"}})
+
+
+def test_cubes_with_a_date_are_pointed_to_the_time_option(finished):
+    for path in (finished["output"], f"{finished['output']}/irradiance.zarr"):
+        with pytest.raises(HeliocubeError, match="give --time"):
+            compose(path, "2019-09-24T20:00")
+
+
+@pytest.mark.parametrize(("region", "noon"), [("alaska", "22:00"), ("236,33,243,40", "20:00")])
+def test_a_day_is_that_of_the_calendar_however_the_longitudes_are_counted(region, noon):
+    period = compose(region, "2022-06-01").pipeline["period"]
+    assert period["start"] < f"2022-06-01T{noon}" < period["end"] and period["start"] > "2022-06-01"
+
+
+def test_a_scan_that_is_not_yet_published_is_no_gap(server, tmp_path, monkeypatch):
+    server.client.create_bucket(Bucket="noaa-goes18", ACL="public-read")
+    monkeypatch.setattr("heliocube.pipeline.first_map.time", SimpleNamespace(time=lambda: NOW))
+    with pytest.raises(HeliocubeError, match="some minutes to reach the bucket"):
+        jobs.command("map", BOUNDS, "2024-06-10T21:00", cwd=tmp_path)
