@@ -37,39 +37,40 @@ text says what is chosen in its place."""
 # The pages that explain a section of the keys, or a command.
 _PAGES = {
     "region": ["regions"],
-    "satellite": ["scan-files"],
-    "weather": ["weather"],
+    "satellite": ["scan-files", "buckets"],
+    "weather": ["weather", "weather-sources", "weather-files"],
     "day_ahead": ["day-ahead"],
     "intraday": ["intraday"],
-    "clearsky": ["clear-sky", "rasters"],
-    "estimator": ["extending"],
+    "clearsky": ["clear-sky", "clear-sky-files", "rasters"],
+    "estimator": ["estimators", "extending"],
     "allsky": ["allsky", "geometry"],
-    "heliosat": ["methods/heliosat"],
+    "heliosat": ["estimators", "methods/heliosat"],
     "satdl": ["satdl"],
     "precision": ["cubes"],
     "map": ["first-map"],
     "resource": ["products"],
     "report": ["report"],
     "stations": ["stations"],
-    "run": ["pipeline", "clusters"],
+    "run": ["pipeline", "restarts", "clusters"],
     "info": ["cubes"],
-    "fetch": ["clusters", "stations"],
-    "downscale": ["downscaling"],
+    "fetch": ["buckets", "station-formats"],
+    "downscale": ["downscaling", "daily-totals"],
     "forecast": ["intraday", "day-ahead"],
     "samples": ["feeds", "satdl"],
-    "station": ["stations"],
+    "station": ["stations", "clear-periods", "real-time-dni"],
     "long-term": ["long-term"],
-    "zones": ["regions"],
-    "yield": ["yield"],
-    "point": ["products"],
+    "zones": ["zones"],
+    "yield": ["yield", "site-yield"],
+    "point": ["site-series", "site-forecasts"],
     "typical-year": ["typical-year"],
-    "validate": ["stations"],
+    "validate": ["validation", "forecast-validation"],
     "export": ["hand-over"],
-    "stac": ["hand-over"],
+    "stac": ["stac"],
     "schema": ["pipeline"],
-    "day-ahead": ["day-ahead"],
-    "turbidity": ["clear-sky"],
-    "train clearsky": ["clear-sky"],
+    "train intraday": ["intraday-network"],
+    "train day-ahead": ["day-ahead-training"],
+    "train turbidity": ["learn-clear-sky"],
+    "train clearsky": ["learn-clear-sky"],
 }
 
 
@@ -96,7 +97,8 @@ def _listed(items: list[str], word: str) -> str:
 
 
 def _further_reading(name: str) -> str:
-    links = [f"[{_title(page)}](../{page}.md)" for page in _PAGES.get(name) or _PAGES.get(name.split()[-1], [])]
+    pages = _PAGES.get(name) or _PAGES.get(name.removeprefix("train "), [])
+    links = [f"[{_title(page)}](../{page}.md)" for page in pages if (DOCS / f"{page}.md").exists()]
     return f"See {_listed(links, 'and')}." if links else ""
 
 
