@@ -232,7 +232,7 @@ def test_a_station_that_follows_a_forecasts_clear_sky_has_the_index_one(output, 
     """The second is a network of format 1. The cube lies far from its weather, and the sun is low."""
     record = simulate.measure(*PLACE, f"{DAY}T14:00", f"{DAY}T19:00")[["ghi"]]
     minutes = record["time"].values
-    frames = open_frames(output).for_training() if keeps_ineichen else open_frames(output)
+    frames = open_frames(output).with_ineichen() if keeps_ineichen else open_frames(output)
     monkeypatch.setattr("heliocube.pipeline.forecasts.issuer_of", lambda *_: Issuer(frames, Persistence(), None))
     pipeline.run_intraday(output, target=tmp_path / "far/f.zarr", end=f"{DAY}T18:01")
     clear = Sky.of(frames.site([Box(1, 2, 2, 3)], 0), to_seconds(minutes)).ghi[:, 0]

@@ -13,6 +13,7 @@ from heliocube.geometry.slots import DAY, HOUR
 _FADING = 6 * HOUR
 # Only a climatology, which is repeated for each year, reaches so far.
 _FAR_FUTURE = np.datetime64("2100-12")
+_ALWAYS_KNOWN = -1
 
 
 def count_known(field: Supplied, issued: np.ndarray | float) -> np.ndarray:
@@ -22,7 +23,7 @@ def count_known(field: Supplied, issued: np.ndarray | float) -> np.ndarray:
     """
     array = field.array
     if array.sizes.get("time", 1) == 1 or array["time"].values[-1] >= _FAR_FUTURE:
-        return np.full(np.shape(issued), -1)
+        return np.full(np.shape(issued), _ALWAYS_KNOWN)
     ends = seconds_of(array) + (np.nan_to_num(array["interval"].values) / 2 if "interval" in array.coords else 0)
     count = np.searchsorted(ends, issued, "right")
     # A file that ended long ago says no more of the day than the default does.
@@ -31,8 +32,10 @@ def count_known(field: Supplied, issued: np.ndarray | float) -> np.ndarray:
 
 def as_known(field: Supplied, issued: float) -> Source:
     """The last known value of an input holds. A whole clear sky repeats its last known day."""
-    if (count := int(count_known(field, issued))) <= 0:
-        return field if count else _unknown
+    if (count := int(count_known(field, issued))) == _ALWAYS_KNOWN:
+        return field
+    if count == 0:
+        return _unknown
     known = field.first(count)
     return functools.partial(_repeated if field.flux else _held, known, float(seconds_of(known.array[-1:])[0]))
 
@@ -48,7 +51,10 @@ def _held(field: Supplied, last: float, site: Site, seconds: np.ndarray) -> tupl
 
 
 def _repeated(field: Supplied, last: float, site: Site, seconds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The ratio of two clear skies follows the sun's height, so the same time of an earlier day is the better guess."""
+    """The field's value at the same time of its last day, times its latest change in a day, which fades.
+
+    The field is a ratio of two clear skies. That follows the sun's height, so holding its last value would be worse.
+    """
     ahead = np.maximum(seconds - last, 0)
     values, states = field(site, np.append(seconds - np.ceil(ahead / DAY) * DAY, [last - DAY, last]))
     earlier, (day_before, latest) = values[states[:-2]], values[states[-2:]]

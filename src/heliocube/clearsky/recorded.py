@@ -36,24 +36,33 @@ class Chosen:
     def asked(cls, settings: Mapping[str, Any]) -> Self:
         """From the keys of `clearsky:`. It opens the files that they name."""
         model, given = settings.get("model", "ineichen"), {name: settings.get(name) for name in INPUTS}
-        if model == AUTO:
-            needs = tuple(OFFERS[name][0] for name in OFFERS if given[name] == WEATHER)
-            # The weather also fills the gaps in a file.
-            may_take = tuple(name for name in OFFERS if given[name] is None or _is_file(given[name]))
-            given |= {name: None for name in OFFERS if given[name] == WEATHER}
-            return cls(choice.choose(AUTO, **given), ForAuto(needs, True), may_take)
-        for name in (name for name in ("aod", "snow_cover") if given[name] == WEATHER):
-            raise InputError(f"Only the model auto takes `{name}` from the weather. Set `clearsky.model: auto`.")
-        # What the weather will give is stood in for by a number, so that the model still says whether it takes it.
-        derived = None
-        if choice.is_model_file(given["turbidity"]):
-            derived, given["turbidity"] = FromWeather(model=_daily_model(str(given["turbidity"]))), 3
-        elif given["turbidity"] == WEATHER:
+        return cls._auto(given) if model == AUTO else cls._other(model, given)
+
+    @classmethod
+    def _auto(cls, given: dict[str, Any]) -> Self:
+        of_weather = [name for name in OFFERS if given[name] == WEATHER]
+        needs = tuple(OFFERS[name][0] for name in of_weather)
+        # The weather also fills the gaps in a file.
+        may_take = tuple(name for name in OFFERS if given[name] is None or _is_file(given[name]))
+        return cls(choice.choose(AUTO, **given | dict.fromkeys(of_weather)), ForAuto(needs, True), may_take)
+
+    @classmethod
+    def _other(cls, model: Any, given: dict[str, Any]) -> Self:
+        for name in ("aod", "snow_cover"):
+            if given[name] == WEATHER:
+                raise InputError(f"Only the model auto takes `{name}` from the weather. Set `clearsky.model: auto`.")
+        turbidity, derived = given["turbidity"], None
+        if choice.is_model_file(turbidity):
+            derived = FromWeather(model=_daily_model(str(turbidity)))
+        elif turbidity == WEATHER:
             aod = given.pop("aod")
             aod = INPUTS["aod"].default if aod in (None, choice.CLIMATOLOGY) else choice.sources("aod", aod)["aod"]
-            derived, given["turbidity"] = FromWeather(aod=aod), 3
+            derived = FromWeather(aod=aod)
+        # Any number stands in for what the weather will give, so that a model that does not take it is refused.
+        if derived:
+            given["turbidity"] = 3
         if given["water"] == WEATHER:
-            derived, given["water"] = derived or FromWeather(), None if settings.get("turbidity") == WEATHER else 1
+            derived, given["water"] = derived or FromWeather(), None if turbidity == WEATHER else 1
         chosen = choice.choose(model, **given)
         own = {name: each for name, each in chosen.inputs.items() if not (derived and name in derived.inputs)}
         return cls(replace(chosen, inputs=own), derived)
@@ -114,16 +123,21 @@ class Recorded:
     @property
     def chosen(self) -> Chosen:
         """If a file cannot be used, the defaults stand in for all files."""
-        return _rebuilt(json.dumps(self.settings), json.dumps(self.identities))[0]
+        return self._rebuilt[0]
 
     @property
     def problem(self) -> str:
         """In a sentence, why the defaults stand in, if they do."""
-        return _rebuilt(json.dumps(self.settings), json.dumps(self.identities))[1]
+        return self._rebuilt[1]
+
+    @property
+    def _rebuilt(self) -> tuple[Chosen, str]:
+        return _rebuild(json.dumps(self.settings), json.dumps(self.identities))
 
 
 @functools.lru_cache(4)
-def _rebuilt(written: str, _: str) -> tuple[Chosen, str]:
+def _rebuild(written: str, _identities: str) -> tuple[Chosen, str]:
+    """The identities only key the cache, so that a file that has changed is opened again."""
     settings = json.loads(written)
     if unknown := [key for key, value in settings.items() if value == UNRECORDED]:
         problem = f"Its `{unknown[0]}` was {UNRECORDED}, and is not recorded."
@@ -132,8 +146,8 @@ def _rebuilt(written: str, _: str) -> tuple[Chosen, str]:
             return Chosen.asked(settings), ""
         except (HeliocubeError, OSError) as error:
             problem = str(error)
-    left = {key: value for key, value in settings.items() if not _is_file(value)}
-    return Chosen.asked(left), problem
+    without_files = {key: value for key, value in settings.items() if not _is_file(value)}
+    return Chosen.asked(without_files), problem
 
 
 def _is_file(value: object) -> bool:

@@ -1,7 +1,9 @@
 """The clear sky's daily inputs from the weather, as they were known when a forecast was issued."""
 
+import abc
 import functools
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -41,37 +43,37 @@ def runs_for(runs: Runs, noon: int, looks_ahead: bool) -> np.ndarray:
 
 
 @dataclass(frozen=True, eq=False)
-class Air:
-    """With a `delay` in seconds, it is what atmosphere.zarr would have held with the runs that were out. Without, it
-    is of the one run that is being forecast from.
-
-    `offset` is the `solar_offset`. Without `takes_same_day`, a day has only the runs that began before it. `where` is
-    the grid of the runs, or the numbers in it of the cells that will be asked for.
-    """
+class Air(abc.ABC):
+    """`offset` is the `solar_offset`, by which days are counted. A subclass says which runs a day may take."""
 
     runs: Runs
     offset: int
-    where: Grid | np.ndarray | None = None
-    delay: float | None = None
-    takes_same_day: bool = True
 
-    def during(self, first: float, last: float) -> "Air":
+    @abc.abstractmethod
+    def count(self, issued: np.ndarray | float) -> np.ndarray:
+        """How many runs were known."""
+
+    @abc.abstractmethod
+    def cells_of(self, site: Site) -> np.ndarray:
+        """The numbers of a site's cells in the runs."""
+
+    @abc.abstractmethod
+    def _runs_used(self, day: int, issued: float) -> range: ...
+
+    @abc.abstractmethod
+    def _sources_of(self, day: int, issued: float) -> list[tuple[int, bool]]:
+        """The days whose weather may serve for a day, the best first, each with `holds_ends` of `_daytime_means`."""
+
+    def during(self, first: float, last: float) -> Self:
         """For forecasts that are issued between these times, so that a task carries small tables."""
-        if self.delay is not None:
-            first -= (_DAYS_HELD + 1) * DAY + REACH + self.runs.steps[-1]
-        start, stop = np.searchsorted(self.runs.references, [first, last + 1]).tolist()
-        return replace(self, runs=self.runs.part(start, stop))
+        return replace(self, runs=self.runs.started_between(first, last))
 
     def day_of(self, seconds: np.ndarray | float) -> np.ndarray:
         return np.floor_divide(np.add(seconds, self.offset), DAY).astype(int)
 
-    def count(self, issued: np.ndarray | float) -> np.ndarray:
-        """How many runs were out."""
-        return np.searchsorted(self.runs.references + (self.delay or 0), issued, "right")
-
     def inputs(self, derive: FromWeather | ForAuto, issued: float) -> dict[str, Source]:
         """For `Model.given`. Where the climatology stands in, they are NaN."""
-        of_day = functools.cache(functools.partial(self._of_day, derive, issued))
+        of_day = functools.cache(functools.partial(self._inputs_of_day, derive, issued))
 
         def source(name: str, site: Site, seconds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             days, states = np.unique(self.day_of(seconds), return_inverse=True)
@@ -80,18 +82,13 @@ class Air:
 
         return {key: functools.partial(source, name) for key, name in derive.inputs.items()}
 
-    def _of_day(self, derive: FromWeather | ForAuto, issued: float, site: Site, day: int) -> Fields:
+    def _inputs_of_day(self, derive: FromWeather | ForAuto, issued: float, site: Site, day: int) -> Fields:
         if isinstance(derive, FromWeather) and isinstance(derive.aod, Supplied):
             derive = replace(derive, aod=as_known(derive.aod, issued))
-        choices = [(day - back, False) for back in range(_DAYS_HELD + 1)]
-        if self.delay is None:
-            choices.append((day, True))
-        elif day <= self.day_of(issued):
-            # A day that has begun is as the pipeline has it, with the defaults where it has no weather.
-            choices = choices[:1]
         means: Fields = {}
-        for other, is_held in choices:
-            found = site.kept(_means, self, derive.uses, self._noon(other), self._runs_out(other, issued), is_held)
+        for other, holds_ends in self._sources_of(day, issued):
+            used = self._runs_used(other, issued)
+            found = site.kept(_daytime_means, self, derive.uses, self._noon(other), used, holds_ends)
             means = {name: np.where(np.isnan(own := means.get(name, each)), each, own) for name, each in found.items()}
             if not np.isnan([means[name] for name in derive.needs]).any():
                 break
@@ -101,21 +98,69 @@ class Air:
     def _noon(self, day: int) -> int:
         return day * DAY + DAY // 2 - self.offset
 
-    def _runs_out(self, day: int, issued: float) -> range:
+
+@dataclass(frozen=True, eq=False)
+class AirOfRun(Air):
+    """For a day-ahead forecast, which takes only its own run. `cells` are those that will be asked for."""
+
+    cells: np.ndarray | None = None
+
+    def count(self, issued: np.ndarray | float) -> np.ndarray:
+        return self.runs.count_published(issued, 0)
+
+    def cells_of(self, site: Site) -> np.ndarray:
+        assert self.cells is not None
+        return np.asarray(self.cells)
+
+    def _runs_used(self, day: int, issued: float) -> range:
         count = int(self.count(issued))
-        if self.delay is None:
-            return range(max(count - 1, 0), count)
-        return range(*runs_for(self.runs, self._noon(day), self.takes_same_day).clip(max=count).tolist())
+        return range(max(count - 1, 0), count)
+
+    def _sources_of(self, day: int, issued: float) -> list[tuple[int, bool]]:
+        # A short run may cover no day at all.
+        return [*_with_days_before(day), (day, True)]
 
 
-def _means(site: Site, air: Air, names: tuple[str, ...], noon: int, used: range, is_held: bool) -> Fields:
-    """Of a day's daytime. With `is_held`, the first and last steps stand for the hours beyond them."""
+@dataclass(frozen=True, eq=False)
+class PublishedAir(Air):
+    """For an intra-day forecast: what atmosphere.zarr would have held with the runs that were published.
+
+    A run is published `delay` seconds after its start. Without `takes_same_day`, a day has only those that began
+    before it.
+    """
+
+    grid: Grid
+    delay: float
+    takes_same_day: bool
+
+    def count(self, issued: np.ndarray | float) -> np.ndarray:
+        return self.runs.count_published(issued, self.delay)
+
+    def cells_of(self, site: Site) -> np.ndarray:
+        return np.asarray(np.ravel_multi_index(cells_in(self.grid, site), self.runs.shape))
+
+    def _runs_used(self, day: int, issued: float) -> range:
+        ends = runs_for(self.runs, self._noon(day), self.takes_same_day)
+        return range(*ends.clip(max=int(self.count(issued))).tolist())
+
+    def _sources_of(self, day: int, issued: float) -> list[tuple[int, bool]]:
+        # A day that has begun is as the pipeline has it, with the defaults where it has no weather.
+        return [(day, False)] if day <= self.day_of(issued) else _with_days_before(day)
+
+    def during(self, first: float, last: float) -> Self:
+        return super().during(first - ((_DAYS_HELD + 1) * DAY + REACH + self.runs.steps[-1]), last)
+
+
+def _with_days_before(day: int) -> list[tuple[int, bool]]:
+    return [(day - back, False) for back in range(_DAYS_HELD + 1)]
+
+
+def _daytime_means(site: Site, air: Air, names: tuple[str, ...], noon: int, used: range, holds_ends: bool) -> Fields:
+    """From the runs that are `used`. With `holds_ends`, their first and last steps stand for the hours beyond them."""
     runs, hours = air.runs.part(used.start, used.stop), hours_of(noon)
-    cells = np.ravel_multi_index(cells_in(air.where, site), runs.shape) if isinstance(air.where, Grid) else air.where
-    assert cells is not None
     valid = series.newest(runs, names[0])[0]
-    times = hours.clip(valid[0], valid[-1]) if is_held and valid.size else hours
-    return daytime_means(series.best(runs, names, times, np.asarray(cells), site), hours, site)
+    times = hours.clip(valid[0], valid[-1]) if holds_ends and valid.size else hours
+    return daytime_means(series.best(runs, names, times, air.cells_of(site), site), hours, site)
 
 
 def cells_in(grid: Grid, site: Site) -> tuple[np.ndarray, np.ndarray]:

@@ -12,7 +12,7 @@ from heliocube.clearsky.site import Site
 from heliocube.cube import Cube, locating, weather
 from heliocube.engine.fingerprints import fingerprint
 from heliocube.forecast import runs, series
-from heliocube.forecast.sky import IssuedSky, as_issued
+from heliocube.forecast.issued_sky import IssuedSky, as_issued
 from heliocube.geometry.slots import HOUR
 
 # In hours, for a model that the catalog does not know.
@@ -45,7 +45,7 @@ class Published:
 
     def count(self, issued: np.ndarray | float) -> np.ndarray:
         """How many runs were out."""
-        return np.searchsorted(self.held.references + self.delay, issued, "right")
+        return self.held.count_published(issued, self.delay)
 
     def fingerprint(self) -> int:
         return fingerprint(self.cube.attrs["depends_on"], self.delay, self.held.references, self.revisions)

@@ -9,7 +9,7 @@ import numpy as np
 
 from heliocube._util.errors import InputError
 from heliocube.clearsky.site import Site
-from heliocube.forecast.sky import IssuedSky
+from heliocube.forecast.issued_sky import IssuedSky
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,13 @@ class Runs:
         sky = self.sky.during(*references[[0, -1]]) if self.sky and references.size else None
         return replace(self, references=references, available=available, intervals=intervals, read=read, sky=sky)
 
+    def started_between(self, first: float, last: float) -> "Runs":
+        return self.part(*np.searchsorted(self.references, [first, last + 1]).tolist())
+
+    def count_published(self, time: np.ndarray | float, delay: float) -> np.ndarray:
+        """How many runs had been published by then, if that takes each `delay` seconds from its start."""
+        return np.searchsorted(self.references + delay, time, "right")
+
     def require(self, names: Iterable[str], user: str) -> None:
         if lacking := [name for name in names if name not in self.available or not self.available[name].any()]:
             raise InputError(
@@ -75,9 +82,3 @@ class Runs:
 
 def _shifted(read: Any, first: int, name: str, runs: np.ndarray, *where: np.ndarray) -> np.ndarray:
     return read(name, runs + first, *where)
-
-
-def groups(keys: np.ndarray) -> list[np.ndarray]:
-    """The places of each distinct key."""
-    order = np.argsort(keys, kind="stable")
-    return np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if keys.size else []

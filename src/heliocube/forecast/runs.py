@@ -11,9 +11,10 @@ import numpy as np
 from heliocube._util.errors import InputError
 from heliocube.clearsky.site import ClearSky, Site, positions_of, sky_of
 from heliocube.cube import Cube, Status, weather
-from heliocube.forecast.air import Air, solar_offset
+from heliocube.forecast.air import AirOfRun, solar_offset
+from heliocube.forecast.grouping import groups
 from heliocube.forecast.own_sky import OwnSky
-from heliocube.forecast.run_tables import Runs, groups
+from heliocube.forecast.run_tables import Runs
 from heliocube.forecast.stored_sky import StoredSky
 from heliocube.geometry import Box, Grid, sun
 from heliocube.geometry.slots import HOUR, to_seconds
@@ -99,7 +100,9 @@ def _with_sky(runs: Runs, base: ClearSky, attrs: Mapping[Any, Any], verticals: n
     own = OwnSky.of(base, attrs, *timing)
     if "ghi_clear" in runs.available:
         return replace(runs, sky=StoredSky(base.elevation, base.turbidity, base.is_auto, *timing, runs=runs, own=own))
-    return replace(runs, sky=replace(own, air=Air(runs, solar_offset(verticals)))) if isinstance(own, OwnSky) else runs
+    if isinstance(own, OwnSky):
+        return replace(runs, sky=replace(own, air=AirOfRun(runs, solar_offset(verticals))))
+    return runs
 
 
 def cells_of(tile: Box, shape: tuple[int, int]) -> np.ndarray:

@@ -6,8 +6,9 @@ import numpy as np
 
 from heliocube.clearsky.site import Site
 from heliocube.cube import quantiles
+from heliocube.forecast.issued_sky import base_unless_issued
 from heliocube.forecast.run_tables import Runs
-from heliocube.forecast.sky import LARGEST_INDEX, IssuedSky, Sky
+from heliocube.forecast.sky import LARGEST_INDEX, Sky
 from heliocube.geometry.slots import HOUR
 
 FLUXES = ("ghi", "dni", "dhi", "poa_global")
@@ -22,9 +23,8 @@ def best(runs: Runs, names: Sequence[str], times: np.ndarray, cells: np.ndarray,
     Quantiles are interpolated as irradiance is, and never cross.
     Temperature and pressure move from the model's terrain to the site's altitude, if the runs have a terrain.
     """
-    if isinstance(site.sky, IssuedSky) and site.sky.issued is None:
-        # A series has no issue time, and needs of a clear sky only its shape between two steps.
-        site = site.with_sky(site.sky.base)
+    # A series has no issue time, and needs of a clear sky only its shape between two steps.
+    site = base_unless_issued(site)
     wanted = {*names, *(["terrain", "temp_air"] if {"temp_air", "pressure"} & set(names) else [])}
     wanted |= {"ghi", "dni", "dhi"} if wanted & {"dni", "dhi"} else set()
     fluxes = wanted & {*FLUXES, "ghi_clear", *quantiles.variables_among(wanted)}

@@ -14,8 +14,9 @@ from heliocube.abi.imagery import Geometry
 from heliocube.clearsky.site import ClearSky, Site
 from heliocube.cube import Cube
 from heliocube.engine.fingerprints import fingerprint, identity
+from heliocube.forecast.issued_sky import IssuedSky, as_issued, ghi_as_issued, sky_during
 from heliocube.forecast.own_sky import warn_of_defaults
-from heliocube.forecast.sky import LARGEST_INDEX, LEAST_CLEAR, IssuedSky, as_issued, ghi_as_issued
+from heliocube.forecast.sky import LARGEST_INDEX, LEAST_CLEAR
 from heliocube.geometry import Box
 from heliocube.geometry.slots import slots_between
 
@@ -55,7 +56,7 @@ class Frames(abc.ABC):
 
     @functools.cached_property
     def sky(self) -> ClearSky:
-        """It is made when first needed, so that frames `for_training` miss no file."""
+        """It is made when first needed, so that frames `with_ineichen` miss no file."""
         warn_of_defaults(found := self._own_sky(), self.name)
         return found
 
@@ -116,7 +117,7 @@ class Frames(abc.ABC):
         own.sky = self.sky
         return own
 
-    def for_training(self) -> "Frames":
+    def with_ineichen(self) -> "Frames":
         """With Ineichen-Perez whatever the pipeline's clear sky is, as the networks of format 1 have it."""
         own = copy.copy(self)
         own.sky = replace(self._base, is_auto=False)
@@ -130,7 +131,7 @@ class Frames(abc.ABC):
         own = copy.copy(self)
         own.times, own.seen, own.revisions = (each[first:stop] for each in (self.times, self.seen, self.revisions))
         own.offset += first
-        own.sky = self.sky.during(*own.times[[0, -1]] + self.lag) if isinstance(self.sky, IssuedSky) else self.sky
+        own.sky = sky_during(self.sky, *own.times[[0, -1]] + self.lag)
         return own
 
     def require_causal(self, is_allowed: bool) -> None:

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from heliocube._util.errors import InputError
-from heliocube.clearsky.fields import seconds_of
-from heliocube.clearsky.site import ClearSky, positions_of, sky_of
+from heliocube.clearsky.site import ClearSky, positions_of, seconds_of, sky_of
 from heliocube.cube import schema
 from heliocube.engine.fingerprints import fingerprint
 from heliocube.forecast.frames.base import STEPS, Frames

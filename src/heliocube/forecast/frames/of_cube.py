@@ -12,11 +12,12 @@ from heliocube.clearsky.recorded import TAKES_LATER_VALUES, TAKES_WHOLE_DAY
 from heliocube.clearsky.site import ClearSky, sky_of
 from heliocube.cube import Array, Cube, Status, locating, schema
 from heliocube.engine.fingerprints import fingerprint
-from heliocube.forecast.air import Air, solar_offset
+from heliocube.forecast.air import PublishedAir, solar_offset
 from heliocube.forecast.frames.base import RECENT, STEPS, Frames
 from heliocube.forecast.frames.windows import unpacked
-from heliocube.forecast.own_sky import OwnSky, SeenSnow
+from heliocube.forecast.own_sky import OwnSky
 from heliocube.forecast.published import Published
+from heliocube.forecast.seen_snow import SeenSnow
 from heliocube.forecast.sky import LEAST_CLEAR
 from heliocube.geometry import Box, sun
 from heliocube.geometry.slots import CADENCE
@@ -31,7 +32,7 @@ class OfCube(Frames):
     cube: Cube
 
     def __init__(self, cube: Cube, delay: float | None = None) -> None:
-        self._delay, self._weather = delay, 0
+        self._delay, self._weather_fingerprint = delay, 0
         self.cube, self.name, self.source = cube, str(cube.folder), cube.attrs["source"]
         self.times, self.step, self.shape = cube.load("time"), locating.step_of(cube), cube.grid.shape
         self.tile, self.cell_km = (cube.chunks["y"], cube.chunks["x"]), cube.grid.cell_km
@@ -48,36 +49,49 @@ class OfCube(Frames):
         self.seen[cube.load("status") != Status.USED] = np.inf
 
     def _own_sky(self) -> ClearSky:
-        cube, reasons = self.cube, json.loads(self.cube.attrs["looks_ahead"])
-        if not isinstance(sky := OwnSky.of(self._base, cube.attrs, self.times, STEPS[0]), OwnSky):
-            return sky
-        if sky.recorded.chosen.from_weather and (published := Published.beside(cube, self._delay)):
-            runs, offset = replace(published.held, sky=None), solar_offset(cube.grid.sample_verticals(3))
-            own = replace(sky, air=Air(runs, offset, cube.grid, published.delay, TAKES_WHOLE_DAY in reasons))
-            if own.derive:
-                sky, self._weather = own, published.fingerprint()
-        elif sky.recorded.chosen.from_weather:
-            sky = replace(sky, has_lost_weather=bool(json.loads(cube.attrs["pipeline"]).get("weather")))
-        # Bands look ahead in no cube, and the snow that was found with a month's range may.
-        if sky.is_auto and cube.attrs.get("sees_snow") and self._holds(sky) and (self.inputs == "index" or not reasons):
-            slots = np.flatnonzero(np.isfinite(self.seen))
-            known = np.maximum(self.times, self.seen)[slots]
-            arrays = self._unshaded("ghi_clear"), cube["quality"]
-            snow = SeenSnow(cube.grid, *arrays, slots + self.offset, self.times[slots], known, self.step + RECENT)
-            return replace(sky, snow=snow)
-        return sky
+        sky = OwnSky.of(self._base, self.cube.attrs, self.times, STEPS[0])
+        return self._with_snow(self._with_weather(sky)) if isinstance(sky, OwnSky) else sky
 
-    def _holds(self, sky: ClearSky) -> bool:
+    @property
+    def _cube_looks_ahead(self) -> list[str]:
+        """Unlike `looks_ahead`, it is of the irradiance even if the images are bands."""
+        return json.loads(self.cube.attrs["looks_ahead"])
+
+    def _with_weather(self, sky: OwnSky) -> OwnSky:
+        cube = self.cube
+        if not sky.recorded.chosen.from_weather:
+            return sky
+        if not (published := Published.beside(cube, self._delay)):
+            return replace(sky, has_lost_weather=bool(json.loads(cube.attrs["pipeline"]).get("weather")))
+        runs, offset = replace(published.held, sky=None), solar_offset(cube.grid.sample_verticals(3))
+        air = PublishedAir(runs, offset, cube.grid, published.delay, TAKES_WHOLE_DAY in self._cube_looks_ahead)
+        if not (with_air := replace(sky, air=air)).derive:
+            return sky
+        self._weather_fingerprint = published.fingerprint()
+        return with_air
+
+    def _with_snow(self, sky: OwnSky) -> OwnSky:
+        cube = self.cube
+        # Bands look ahead in no cube, and the snow that was found with a month's range may.
+        would_look_ahead = self.inputs != "index" and self._cube_looks_ahead
+        if not (sky.is_auto and cube.attrs.get("sees_snow") and self._stores(sky)) or would_look_ahead:
+            return sky
+        slots = np.flatnonzero(np.isfinite(self.seen))
+        known = np.maximum(self.times, self.seen)[slots]
+        arrays = self._unshaded("ghi_clear"), cube["quality"]
+        snow = SeenSnow(cube.grid, *arrays, slots + self.offset, self.times[slots], known, self.step + RECENT)
+        return replace(sky, snow=snow)
+
+    def _stores(self, sky: ClearSky) -> bool:
         """Whether the cube's `ghi_clear` is what a forecast from each slot has at that time.
 
         If it is not, the index is worked out anew, so that the irradiance runs on into the forecast without a jump.
         """
         if not isinstance(sky, OwnSky):
             return self._is_plain
-        attrs = self.cube.attrs
-        stored, now = json.loads(attrs["depends_on"]), sky.recorded.identities
+        stored, now = json.loads(self.cube.attrs["depends_on"]), sky.recorded.identities
         is_same = isinstance(stored, dict) and all(stored.get(f"clearsky.{key}") == now[key] for key in now)
-        knew_more = {TAKES_WHOLE_DAY, TAKES_LATER_VALUES} & set(json.loads(attrs["looks_ahead"]))
+        knew_more = {TAKES_WHOLE_DAY, TAKES_LATER_VALUES} & set(self._cube_looks_ahead)
         return is_same and not (knew_more or sky.problem)
 
     def _unshaded(self, name: str) -> Array:
@@ -86,7 +100,7 @@ class OfCube(Frames):
 
     def _content(self) -> object:
         parts = self.cube.attrs["depends_on"], self.revisions, self._scans and self._table("file")
-        return fingerprint(*parts, *([self._weather] if self._weather else []))
+        return fingerprint(*parts, *([self._weather_fingerprint] if self._weather_fingerprint else []))
 
     def _table(self, name: str) -> np.ndarray:
         assert self._scans
@@ -104,7 +118,7 @@ class OfCube(Frames):
         def flux(name: str) -> np.ndarray:
             return unpacked(self._unshaded(name), slots + self.offset, windows)
 
-        return self._index(flux("ghi"), flux("ghi_clear") if self._holds(self.sky) else None, slots, windows)
+        return self._index(flux("ghi"), flux("ghi_clear") if self._stores(self.sky) else None, slots, windows)
 
     def uncertainty(self, slot: int, patch: Box) -> np.ndarray:
         if "ghi_uncertainty" not in self.cube.variables:

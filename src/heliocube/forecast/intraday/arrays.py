@@ -68,7 +68,7 @@ def issuer_of(
     forecaster = forecaster_of(method)
     frames = open_frames(source, forecaster.inputs, forecaster.bands, options, delay)
     if isinstance(forecaster, Intraday) and forecaster.about.get("clear_sky", "ineichen") == "ineichen":
-        frames = frames.for_training()
+        frames = frames.with_ineichen()
     forecaster.check(frames)
     published = Published.beside(frames.cube, delay, for_ghi=True) if hands_over else None
     if delay is not None and not published:

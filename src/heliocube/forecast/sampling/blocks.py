@@ -10,9 +10,9 @@ import numpy as np
 from heliocube.clearsky.site import Site
 from heliocube.engine.fingerprints import fingerprint
 from heliocube.forecast.frames import Frames
+from heliocube.forecast.issued_sky import IssuedSky, base_unless_issued, ghi_as_issued
 from heliocube.forecast.published import Published
 from heliocube.forecast.sampling.pool import Pool, stand_ins
-from heliocube.forecast.sky import IssuedSky, ghi_as_issued
 from heliocube.geometry import Box, sun
 from heliocube.geometry.slots import CADENCE
 
@@ -140,8 +140,8 @@ class Recipe:
         cells = np.ravel_multi_index(self.cells[sites].T, self.frames.shape)
         columns = {f"weather_{name}": np.full(shape, np.nan, np.float32) for name in self.variables}
         counts = self.weather.count(issued + self.frames.lag)
-        # Many issue times share these values, so they run between steps as a sky does that needs no knowledge.
-        plain = site.with_sky(site.sky.base) if isinstance(site.sky, IssuedSky) else site
+        # Many issue times share these values, so they are interpolated by a clear sky that is the same for all.
+        plain = base_unless_issued(site)
         for count in np.unique(counts):
             own = issued[counts == count]
             times, valid = np.unique(own[:, None] + self.steps, return_inverse=True)

@@ -32,7 +32,7 @@ _SLOTS_IN_BLOCK = 48
 _LARGEST_SIDE, _LONGEST_HISTORY, _LONGEST_HORIZON = 101, 720, 720
 _CLEAR_SKIES: dict[str, Callable[[Frames], Frames]] = {
     "pipeline": Frames.with_own_sky,
-    "ineichen": Frames.for_training,
+    "ineichen": Frames.with_ineichen,
 }
 
 Batch = dict[str, np.ndarray]

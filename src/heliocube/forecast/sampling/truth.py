@@ -9,7 +9,7 @@ from heliocube import stations
 from heliocube.clearsky.observations import Observations
 from heliocube.clearsky.site import Site
 from heliocube.engine.fingerprints import fingerprint
-from heliocube.forecast.sky import IssuedSky, ghi_as_issued
+from heliocube.forecast.issued_sky import IssuedSky, ghi_as_issued
 from heliocube.geometry import sun
 from heliocube.geometry.slots import CADENCE, DAY, HOUR, to_datetime64
 
