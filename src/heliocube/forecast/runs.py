@@ -67,9 +67,9 @@ def of_dataset(dataset: "xr.Dataset", sky: ClearSky) -> tuple[Runs, "xr.DataArra
     timing = references.astype(np.int64), steps // np.timedelta64(1, "s")
     shape = latitude.size // (width := (1, *latitude.shape)[-1]), width
     about = "The weather", str(dataset.attrs.get("source", "weather model runs"))
-    tables = _tables(names, table, (len(references), len(steps)))
+    available, intervals = _tables(names, table, (len(references), len(steps)))
     spacing = int(dataset.attrs.get("cells_per_model_cell", 1))
-    found = Runs(*about, *timing, tables[0], tables[1], shape, spacing, read, locate)
+    found = Runs(*about, *timing, available, intervals, shape, spacing, read, locate)
     # A part of weather.zarr keeps the days of the whole.
     grid = json.loads(dataset.attrs.get("layout", "{}")).get("grid")
     verticals = (
@@ -84,13 +84,14 @@ def of_cube(cube: Cube) -> Runs:
     """It can be sent to a worker. Its clear sky is that of the cube's pipeline."""
     names = [name for name, variable in cube.variables.items() if variable.dims == weather.DIMS]
     references, steps = cube.load(weather.DIMS[0]), cube.load("step")
-    tables = _tables(
+    available, intervals = _tables(
         names, lambda name: cube.load(name) if name in cube.variables else None, (len(references), len(steps))
     )
     sky = sky_of(cube.attrs)
     read = functools.partial(_read_cube, {name: cube[name] for name in names}, cube.grid.shape)
-    geometry = cube.grid.shape, cube.attrs["cells_per_model_cell"], read, functools.partial(_locate, cube.grid, sky)
-    found = Runs(str(cube.folder), cube.attrs["source"], references, steps, tables[0], tables[1], *geometry)
+    locate, spacing = functools.partial(_locate, cube.grid, sky), cube.attrs["cells_per_model_cell"]
+    about = str(cube.folder), cube.attrs["source"]
+    found = Runs(*about, references, steps, available, intervals, cube.grid.shape, spacing, read, locate)
     return _with_sky(found, sky, cube.attrs, cube.grid.sample_verticals(3))
 
 

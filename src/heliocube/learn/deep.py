@@ -2,7 +2,6 @@
 
 import contextlib
 import copy
-import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -11,8 +10,8 @@ import numpy as np
 
 from heliocube._util.errors import HeliocubeError, InputError
 from heliocube._util.progress import Progress
+from heliocube.learn.tries import Settings, candidates
 
-Settings = dict[str, Any]
 _PATIENCE, _BATCH, _ROWS_AT_ONCE = 6, 128, 1024
 # Errors beyond this, in the target's unit, count linearly.
 _HUBER = 0.5
@@ -54,14 +53,6 @@ class Fit:
     @property
     def loss(self) -> float:
         return min(self.curves["validation"])
-
-
-def candidates(choices: Mapping[str, Sequence[Any]], tries: int, seed: int) -> list[Settings]:
-    """The first of each choice, and then others at random."""
-    if tries < 1:
-        raise InputError(f"{tries} tries are too few. Give 1 or more.")
-    default, *others = (dict(zip(choices, each, strict=True)) for each in itertools.product(*choices.values()))
-    return [default, *(others[at] for at in np.random.default_rng(seed).permutation(len(others))[: tries - 1])]
 
 
 def search(

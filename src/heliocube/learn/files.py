@@ -26,19 +26,10 @@ FORMAT_VERSION = 2
 _DOCUMENT = "heliocube.json"
 _DIGEST = "heliocube_digest"
 _LARGEST = 2_000_000_000
-_DAMAGE = (
-    *(
-        OSError,
-        EOFError,
-        RuntimeError,
-        zipfile.BadZipFile,
-        zlib.error,
-        lzma.LZMAError,
-        SyntaxError,
-        tokenize.TokenError,
-    ),
-    *(LookupError, ValueError, TypeError, AttributeError, ArithmeticError),
-)
+_BAD_ARCHIVE = OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError
+_BAD_ARRAY_HEADER = SyntaxError, tokenize.TokenError
+_BAD_CONTENT = LookupError, ValueError, TypeError, AttributeError, ArithmeticError
+_DAMAGE = (*_BAD_ARCHIVE, *_BAD_ARRAY_HEADER, *_BAD_CONTENT)
 
 
 def is_ours(path: str | os.PathLike[str]) -> bool:

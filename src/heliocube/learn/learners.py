@@ -11,6 +11,7 @@ import numpy as np
 from heliocube._util.errors import pick
 from heliocube._util.progress import Progress, reported
 from heliocube.learn.predictors import Arrays, Predictor, scaling_of, standardise
+from heliocube.learn.tries import candidates
 
 _FOLDS = 3
 # The arrays of each form, whose values add up to the prediction.
@@ -158,8 +159,6 @@ def fit(
 
     `split` may give other folds of the days.
     """
-    from sklearn.model_selection import ParameterGrid
-
     learner = pick(LEARNERS, learner, "learner") if isinstance(learner, str) else learner
     random = np.random.default_rng(seed)
     kept = np.sort(random.permutation(len(target))[: learner.most_samples])
@@ -167,15 +166,13 @@ def fit(
     scaling = scaling_of(inputs)
     inputs = standardise(inputs, scaling)
 
-    default = {key: values[0] for key, values in learner.choices.items()}
-    others = [each for each in ParameterGrid(learner.choices) if each != default]
-    candidates = [default, *(others[at] for at in random.permutation(len(others))[: max(tries - 1, 0)])]
-    errors, splits = np.zeros(len(candidates)), list((split or folds)(days)) if len(candidates) > 1 else []
-    for at, settings in enumerate(reported(candidates if splits else [], "Searching", progress)):
+    tried = candidates(dict(sorted(learner.choices.items())), max(tries, 1), random)
+    errors, splits = np.zeros(len(tried)), list((split or folds)(days)) if len(tried) > 1 else []
+    for at, settings in enumerate(reported(tried if splits else [], "Searching", progress)):
         for past, future in splits:
             model = learner.fit(_possible(settings, past.sum()), inputs[past], target[past], weight[past], seed)
             errors[at] += weight[future] @ (model.predict(inputs[future]) - target[future]) ** 2
-    best = _possible(candidates[errors.argmin()], len(target))
+    best = _possible(tried[errors.argmin()], len(target))
     parts = learner.export(learner.fit(best, inputs, target, weight, seed), inputs, target)
     arrays = {f"{form}.{name}": array for form, own in parts.items() for name, array in own.items()}
     return Predictor(arrays | scaling), best

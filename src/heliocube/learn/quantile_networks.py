@@ -1,8 +1,8 @@
 """Small networks that give the quantiles of a target, and are calibrated on days that they were not fitted on.
 
 Each is a quantile regression network (Taylor 2000) that leaves out other days. Its errors on those days set how far
-each quantile is moved, as in conformalised quantile regression (Romano, Patterson and Candès 2019). They are written
-in NumPy since scikit-learn's networks know no pinball loss, and PyTorch is optional.
+`conformal` moves each quantile. They are written in NumPy since scikit-learn's networks know no pinball loss, and
+PyTorch is optional.
 """
 
 import itertools
@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from heliocube._util.progress import Progress, reported
+from heliocube.learn import conformal
 from heliocube.learn.predictors import ROWS_AT_ONCE, Arrays, scaling_of, standardise
 
 # Other levels are interpolated between these.
@@ -21,7 +22,8 @@ _CHANCES = np.diff([0, *(LEVELS[1:] + LEVELS[:-1]) / 2, 1])
 _MEMBERS, _HIDDEN = 8, (64, 32)
 _EPOCHS, _BATCH, _FEWEST_BATCHES, _MOST_BATCHES = 14, 512, 12, 200
 _RATE, _DECAY, _WARM_UP = 6e-3, 1.0, 0.15
-_HIDDEN_SHARE = 0.25
+# So much of each batch is shown without its marks and its local inputs.
+_UNMARKED_SHARE = 0.25
 _NARROWEST, _LEAST_UNIT = 0.05, 1e-3
 # The weights and the offsets of each layer, with the members first.
 Layers = list[tuple[np.ndarray, np.ndarray]]
@@ -36,8 +38,8 @@ class QuantileNetworks:
     def __call__(self, inputs: np.ndarray, marks: np.ndarray, levels: Sequence[float]) -> tuple[np.ndarray, np.ndarray]:
         """The mean of each row, and its quantiles as (rows, levels). A higher level never has a lower one."""
         layers = [(self.arrays[f"weights{at}"], self.arrays[f"offsets{at}"]) for at in range(len(_HIDDEN) + 1)]
-        knots = _each_members(layers, _rows(self.arrays, inputs, marks)).mean(axis=0, dtype=float)
-        calibrated = np.sort(knots + self.arrays["shifts"] * _width(knots), axis=1)
+        knots = _of_each_member(layers, _rows(self.arrays, inputs, marks)).mean(axis=0, dtype=float)
+        calibrated = conformal.shifted(knots, self.arrays["shifts"], _width(knots), axis=1)
         place = np.interp(levels, LEVELS, np.arange(len(LEVELS)))
         below = place.astype(int).clip(max=len(LEVELS) - 2)
         between = calibrated[:, below] + (place - below) * np.diff(calibrated)[:, below]
@@ -76,10 +78,9 @@ def fit(samples: Samples, is_local: np.ndarray, seed: int, progress: Progress | 
     unseen = np.empty((len(rows), len(LEVELS)))
     for fold in range(len(own)):
         member = [(weights[[fold]], offsets[[fold]]) for weights, offsets in layers]
-        unseen[folds == fold] = _each_members(member, rows[folds == fold])[0]
+        unseen[folds == fold] = _of_each_member(member, rows[folds == fold])[0]
     blurred = scaled[0] + scaled[1] * random.standard_normal(len(rows))
-    misses = (blurred[:, None] - unseen) / _width(unseen)
-    arrays["shifts"] = np.array([np.quantile(each, level) for each, level in zip(misses.T, LEVELS, strict=True)])
+    arrays["shifts"] = conformal.shifts(unseen.T, blurred, _width(unseen)[:, 0], LEVELS)
     for at, (weights, offsets) in enumerate(layers):
         arrays |= {f"weights{at}": weights, f"offsets{at}": offsets}
     return QuantileNetworks(arrays)
@@ -113,7 +114,7 @@ def _forward(layers: Layers, rows: np.ndarray) -> list[np.ndarray]:
     return values
 
 
-def _each_members(layers: Layers, rows: np.ndarray) -> np.ndarray:
+def _of_each_member(layers: Layers, rows: np.ndarray) -> np.ndarray:
     """(members, rows, levels)."""
     parts = np.array_split(rows.astype(np.float32, copy=False), len(rows) // ROWS_AT_ONCE + 1)
     return np.sort(np.concatenate([_forward(layers, part)[-1] for part in parts], axis=1))
@@ -157,7 +158,7 @@ def _descend(
         order = np.stack([np.resize(random.permutation(each), (batches, size)) for each in own], axis=1)
         for step, chosen in enumerate(order, epoch * batches + 1):
             batch = rows[chosen]
-            batch[:, : round(_HIDDEN_SHARE * size)] *= is_shared
+            batch[:, : round(_UNMARKED_SHARE * size)] *= is_shared
             done = step / (_EPOCHS * batches)
             rate = _RATE * min(done / _WARM_UP, (1 - done) / (1 - _WARM_UP))
             blurred = target[chosen] + noise[chosen] * random.standard_normal(chosen.shape, np.float32)

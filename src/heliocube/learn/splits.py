@@ -63,7 +63,10 @@ def split(
         )
     chosen = np.random.default_rng(seed).permutation(free_days)[: round(_VALIDATION_SHARE * len(free_days))]
     is_validation = is_free & np.isin(days, chosen)
-    trained = " to ".join(stamp(day * DAY, "%Y-%m-%d") for day in free_days[[0, -1]])
-    return Split(
-        np.flatnonzero(is_free & ~is_validation), np.flatnonzero(is_validation), test, trained, " ".join(words)
-    )
+    training, validation = np.flatnonzero(is_free & ~is_validation), np.flatnonzero(is_validation)
+    return Split(training, validation, test, dates(free_days * DAY), " ".join(words))
+
+
+def dates(seconds: np.ndarray) -> str:
+    """The first and the last of these times, as a model records what it was trained on."""
+    return " to ".join(stamp(each, "%Y-%m-%d") for each in (seconds.min(), seconds.max()))

@@ -38,11 +38,9 @@ def weather_series(
     blocks, tiles = np.split(times, range(_SLOTS_PER_BLOCK, len(times), _SLOTS_PER_BLOCK)), cube.tiles()
     reaches = [np.searchsorted(held.references, [block[0] - held.steps[-1] - DAY, block[-1] + DAY]) for block in blocks]
     parts = [held.part(*reach) for reach in reaches]
-    chunks = (
-        tuple(map(len, blocks)),
-        *(tuple(tile.shape[axis] for tile in tiles if not tile[2 - 2 * axis]) for axis in (0, 1)),
-    )
-    fields = {}
+    heights = tuple(tile.shape[0] for tile in tiles if tile.left == 0)
+    widths = tuple(tile.shape[1] for tile in tiles if tile.top == 0)
+    chunks, fields = (tuple(map(len, blocks)), heights, widths), {}
     for name in variables or held.available:
         key = f"{name}-{uuid.uuid4().hex}"
         graph = {
@@ -54,9 +52,7 @@ def weather_series(
         fields[name] = xr.Variable(
             schema.SPACE_TIME, array, weather.VARIABLES[name].attrs, {"grid_mapping": "spatial_ref"}
         )
-    axes = {name: (name, axis, cube.grid.cf_axes()[name]) for name, axis in zip("xy", cube.grid.axes(), strict=True)}
-    coords = axes | {"time": to_datetime64(times), "spatial_ref": ((), 0, cube.grid.cf_mapping())}
-    return xr.Dataset(fields, coords, {"source": held.source})
+    return xr.Dataset(fields, cube.grid.coordinates() | {"time": to_datetime64(times)}, {"source": held.source})
 
 
 def _block(held: runs.Runs, name: str, times: np.ndarray, tile: Box) -> np.ndarray:

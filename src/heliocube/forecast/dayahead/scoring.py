@@ -7,6 +7,7 @@ import numpy as np
 
 from heliocube import verify
 from heliocube._util import text
+from heliocube.forecast import band_check
 from heliocube.forecast.dayahead.distribution import USUAL_LEVELS
 from heliocube.geometry.slots import DAY, HOUR
 from heliocube.verify.tables import columns
@@ -15,9 +16,7 @@ _SEASONS = "Dec to Feb", "Mar to May", "Jun to Aug", "Sep to Nov"
 _SCORES = columns("rmse", "mbe", "mae", "nrmse", "r2", "skill")
 _BASELINES = {"raw_rmse": ("Raw RMSE", ".1f"), "persistence_rmse": ("Persistence", ".1f")}
 _BY_GROUP = columns("count", "rmse", "mbe") | _BASELINES
-_OF_QUANTILES = {"coverage": ("In 80%", ".0%"), "pinball": ("Pinball", ".1f")}
-# The band should hold 80%. Beyond these shares, the summary warns.
-_HONEST = 0.7, 0.9
+_OF_QUANTILES = {"coverage": band_check.COLUMN} | columns("pinball")
 
 
 def scores(corrected: np.ndarray, table: dict[str, np.ndarray], sites: Sequence[str]) -> dict[str, Any]:
@@ -67,11 +66,6 @@ def described(about: dict[str, Any]) -> str:
     if learned["rmse"] >= about["scores"]["raw model"]["rmse"]:
         verdict += " The raw model did better: prefer it, or train on more days."
     if "coverage" in learned:
-        verdict += (
-            f"\nThe band from P10 to P90 held {text.figure(learned['coverage'], '.0%')} of the values, "
-            "and should hold 80%.\n"
-            f"The mean pinball loss of P10, P50 and P90 is {text.figure(learned['pinball'], '.1f')} W/m²."
-        )
-        if not _HONEST[0] <= learned["coverage"] <= _HONEST[1]:
-            verdict += "\nDo not rely on the band: train and test on more days, and on the same seasons."
+        verdict += f"\nThe mean pinball loss of P10, P50 and P90 is {text.figure(learned['pinball'], '.1f')} W/m².\n"
+        verdict += band_check.verdict(learned["coverage"], "train and test on more days, and on the same seasons")
     return text.paragraphs(*tables, verdict)

@@ -15,13 +15,16 @@ from heliocube.forecast.dayahead.distribution import Distribution
 from heliocube.forecast.dayahead.features import USUAL, Recipe
 from heliocube.forecast.dayahead.learned import Learned
 from heliocube.forecast.dayahead.regressions import Regressions
+from heliocube.forecast.grouping import groups
 from heliocube.forecast.runs import Runs
-from heliocube.geometry.slots import DAY, parse_time, stamp
+from heliocube.geometry import sun
+from heliocube.geometry.slots import DAY, parse_time
 from heliocube.learn import learners
+from heliocube.learn.splits import dates
 from heliocube.stations.record import is_simulated
 
 FEWEST_DAYS, _TEST_SHARE = 10, 0.25
-_LOWEST_SCORED = np.cos(np.radians(85))
+_LOWEST_SCORED = np.cos(np.radians(90 - sun.LEAST_TRUSTED_ELEVATION))
 _MOST_VALUES = 250_000_000
 
 
@@ -117,8 +120,8 @@ def train_day_ahead(
         "source": runs.source,
         "is_simulated": runs.is_simulated or any(is_simulated(site.record) for site in sites),
         "samples": int(is_past.sum()),
-        "trained": _dates(past["time"]),
-        "tested": _dates(table["time"][is_test]),
+        "trained": dates(past["time"]),
+        "tested": dates(table["time"][is_test]),
         "ranking": ranking,
     }
     model = Learned(recipe, kept, regressions, about, distribution)
@@ -162,10 +165,9 @@ def _stations(rows: dict[str, np.ndarray], sites: list[targets.Target]) -> tuple
     """
     if any(site.is_of_grid for site in sites):
         return [np.arange(len(rows["site"]))], np.empty((3, 0), np.float32)
-    cells = np.array([site.cell for site in sites])[rows["site"]]
-    groups = [np.flatnonzero(cells == cell) for cell in np.unique(cells)]
-    days = np.array([len(np.unique(rows["time"][own] // DAY)) for own in groups])
-    known = [groups[at] for at in np.argsort(-days, kind="stable") if days[at] >= min(FEWEST_DAYS, days.max())]
+    by_cell = groups(np.array([site.cell for site in sites])[rows["site"]])
+    days = np.array([len(np.unique(rows["time"][own] // DAY)) for own in by_cell])
+    known = [by_cell[at] for at in np.argsort(-days, kind="stable") if days[at] >= min(FEWEST_DAYS, days.max())]
     return known, rows["vertical"][[own[0] for own in known]].T
 
 
@@ -179,11 +181,7 @@ def _divide(days: np.ndarray, test_from: Any) -> tuple[np.ndarray, np.ndarray]:
     first = kinds[-round(len(kinds) * _TEST_SHARE)] if test_from is None else parse_time(test_from).timestamp() // DAY
     if (kinds < first).sum() < FEWEST_DAYS // 2 or first > kinds[-1]:
         raise InputError(
-            f"The days in common are {_dates(kinds * DAY)}. Start the test within them, after at least "
+            f"The days in common are {dates(kinds * DAY)}. Start the test within them, after at least "
             f"{FEWEST_DAYS // 2}."
         )
     return days < first, days >= first
-
-
-def _dates(seconds: np.ndarray) -> str:
-    return " to ".join(stamp(each, "%Y-%m-%d") for each in (seconds.min(), seconds.max()))

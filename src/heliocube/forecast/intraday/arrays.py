@@ -124,8 +124,7 @@ def next_hours(
     places = {"latitude": (("y", "x"), latitude), "longitude": (("y", "x"), longitude)}
     dataset = dataset.assign_coords(places | {"valid_time": dataset[weather.DIMS[0]] + dataset["step"]})
     if frames.cube:
-        axes = dict(zip("xy", frames.cube.grid.axes(), strict=True))
-        dataset = dataset.assign_coords(axes).assign_coords(spatial_ref=((), 0, frames.cube.grid.cf_mapping()))
+        dataset = dataset.assign_coords(frames.cube.grid.coordinates())
     return dataset.isel(step=steps > frames.lag).assign_attrs(source=origin_of(issuer), method=issuer.forecaster.name)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from heliocube.cube.intraday import QUANTILES
 from heliocube.geometry.slots import HOUR
+from heliocube.learn import conformal
 
 LEVELS = np.array(list(QUANTILES.values()))
 # A band counts as at least so wide, so that one which has closed can be opened.
@@ -68,19 +69,15 @@ def at_our_levels(quantiles: np.ndarray, levels: np.ndarray) -> np.ndarray:
 def shifts_for(quantiles: np.ndarray, measured: np.ndarray) -> np.ndarray:
     """(levels, steps): how far each quantile must move, in widths of the band, to hold its level on these samples.
 
-    This is conformalised quantile regression (Romano, Patterson and Candès 2019), for each level by itself.
     `measured` is (samples, steps), with NaN for the unknown.
     """
-    errors, shifts = (measured - quantiles) / _width(quantiles), np.zeros((len(LEVELS), measured.shape[1]))
-    for at, step in np.ndindex(shifts.shape):
-        if (known := errors[at, :, step][np.isfinite(errors[at, :, step])]).size:
-            shifts[at, step] = np.quantile(known, LEVELS[at]) * known.size / (known.size + _HALF_TRUSTED)
-    return shifts
+    by_step = zip(np.moveaxis(quantiles, -1, 0), measured.T, strict=True)
+    return np.column_stack([conformal.shifts(own, seen, _width(own), LEVELS, _HALF_TRUSTED) for own, seen in by_step])
 
 
 def shifted(quantiles: np.ndarray, shifts: np.ndarray) -> np.ndarray:
-    """They never cross."""
-    return np.sort(quantiles + shifts * _width(quantiles), axis=0)
+    """Moved by what `shifts_for` found."""
+    return conformal.shifted(quantiles, shifts, _width(quantiles), axis=0)
 
 
 def _width(quantiles: np.ndarray) -> np.ndarray:

@@ -1,7 +1,7 @@
 """An image as a cascade of scales, each of which fades and grows as it did in the images before.
 
 The fading follows S-PROG (Seed, 2003), and the growth ANVIL (Pulkkinen and others, 2020). Unlike them, the scales are
-those of a Laplacian pyramid, which needs no Fourier transform, and a scale's fate comes from one span of time.
+those of a Laplacian pyramid, which needs no Fourier transform, and both are measured over one span of time.
 """
 
 import math

@@ -85,10 +85,8 @@ class Issuer:
         fields |= sky.split(ghi) | dict(zip(QUANTILES, quantiles, strict=False))
         if (is_inside := self.frames.in_region(tile).ravel()).all():
             return fields
-        flags = np.where(is_inside, fields.pop("quality"), np.uint8(Caveat.NO_SCAN))
-        return {name: np.where(is_inside, each, np.float32("nan")) for name, each in fields.items()} | {
-            "quality": flags
-        }
+        outside = dict.fromkeys(fields, np.float32("nan")) | {"quality": np.uint8(Caveat.NO_SCAN)}
+        return {name: np.where(is_inside, each, outside[name]) for name, each in fields.items()}
 
     def _indices(self, forecast: IndexForecast, inner: Box) -> np.ndarray:
         """(the index and then any quantiles, steps, y, x)"""

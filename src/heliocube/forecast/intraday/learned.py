@@ -12,8 +12,9 @@ from heliocube._util import text
 from heliocube._util.errors import InputError
 from heliocube.abi.imagery import Geometry
 from heliocube.cube.intraday import Caveat
+from heliocube.forecast import band_check
 from heliocube.forecast.frames import Frames
-from heliocube.forecast.intraday import bands
+from heliocube.forecast.intraday import bands, planes
 from heliocube.forecast.intraday.methods import IndexForecast
 from heliocube.forecast.sky import LARGEST_INDEX
 from heliocube.geometry import Box, sun
@@ -24,7 +25,6 @@ KIND = "intraday"
 # The windows and the zenith of some rows of samples.
 Inputs = Callable[[np.ndarray], Sequence[np.ndarray]]
 _READ_AT_ONCE = (512, 512)
-_OF_BAND = {"coverage_80": ("In 80%", ".0%")}
 
 
 def build(about: dict[str, Any], settings: deep.Settings) -> Any:
@@ -128,9 +128,7 @@ class Intraday:
         images = np.full((len(history), len(frames.channels), *wanted.shape), np.nan, np.float32)
         found = frames.read(history[history >= 0], [inside])[:, 0]
         if self.inputs == "index" and (is_known := frames.in_region(inside)).any() and not is_known.all():
-            from scipy.ndimage import distance_transform_edt
-
-            found = found[..., *distance_transform_edt(~is_known, return_distances=False, return_indices=True)]
+            found = planes.from_nearest(found, ~is_known)
         images[history >= 0] = np.pad(found, [(0, 0), (0, 0), *pads], "edge")
         return images
 
@@ -144,9 +142,10 @@ class Intraday:
             "Trained": f"on {about['samples']:,} samples of {about['trained']}",
             "Tested": f"{about['tested']}, which it has not seen; zenith under 85°, in W/m²:",
         }
-        columns = COLUMNS | (_OF_BAND if self.has_quantiles else {})
+        columns, verdict = COLUMNS, "Skill is over smart persistence of the target."
+        if self.has_quantiles:
+            columns = columns | {"coverage_80": band_check.COLUMN}
+            coverage = float(np.nanmean([row["coverage_80"] for row in about["scores"]]))
+            verdict += "\n" + band_check.verdict(coverage, "train on more days, or start from a station")
         scores = text.score_table("Minutes", {row["minutes"]: row for row in about["scores"]}, columns)
-        verdict = "Skill is over smart persistence of the target."
-        if self.has_quantiles and abs(np.nanmean([row["coverage_80"] for row in about["scores"]]) - 0.8) > 0.1:
-            verdict += " The 80% band is far from right here: train on more days, or start from a station."
-        return text.summary(rows, f"{scores}\n\n{verdict}", about["is_simulated"])
+        return text.summary(rows, text.paragraphs(scores, verdict), about["is_simulated"])

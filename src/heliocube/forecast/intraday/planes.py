@@ -5,12 +5,17 @@ import numpy as np
 
 def filled(image: np.ndarray, blank: float = 0) -> np.ndarray:
     """A float32 copy with the nearest known value in each NaN cell, or `blank` if there is none."""
+    is_unknown = np.isnan(image)
+    if is_unknown.all() or not is_unknown.any():
+        return np.nan_to_num(image, nan=blank).astype(np.float32, copy=False)
+    return from_nearest(image, is_unknown).astype(np.float32)
+
+
+def from_nearest(images: np.ndarray, is_unknown: np.ndarray) -> np.ndarray:
+    """(…, y, x), with the values of the nearest known cell in each unknown one. Some cell must be known."""
     from scipy.ndimage import distance_transform_edt
 
-    is_unknown = np.isnan(image)
-    if not is_unknown.any() or is_unknown.all():
-        return np.nan_to_num(image, nan=blank).astype(np.float32, copy=False)
-    return image[*distance_transform_edt(is_unknown, return_distances=False, return_indices=True)].astype(np.float32)
+    return images[..., *distance_transform_edt(is_unknown, return_distances=False, return_indices=True)]
 
 
 def smoothed(field: np.ndarray, sigma: float) -> np.ndarray:

@@ -44,10 +44,8 @@ def start_from_station(forecast: "xr.Dataset", record: "xr.Dataset", *, days: in
         The same variables, and `station_share`. Where that is 0 for lack of a recent measurement, they are unchanged.
     """
     forecast, site = _at_one_site(forecast, record)
-    measured, issued = (
-        Measured(record.sortby("time"), site).without_gaps(),
-        to_seconds(forecast[weather.DIMS[0]].values),
-    )
+    measured = Measured(record.sortby("time"), site).without_gaps()
+    issued = to_seconds(forecast[weather.DIMS[0]].values)
     steps = forecast["step"].values / np.timedelta64(1, "s")
     times, valid = np.unique(issued[:, None] + steps, return_inverse=True)
     sky, clear = Sky.of(site, times)[valid.ravel()], forecast["ghi_clear"].values
@@ -121,10 +119,8 @@ def _at_one_site(forecast: "xr.Dataset", record: "xr.Dataset") -> tuple["xr.Data
     forecast = forecast.squeeze([dim for dim in ("y", "x") if dim in forecast.dims])
     forecast = forecast.expand_dims([dim for dim in weather.DIMS[:2] if dim not in forecast.dims])
     forecast = forecast.transpose(*weather.DIMS[:2], ...).sortby(list(weather.DIMS[:2]))
-    site, place = (
-        Site(forecast["latitude"].values[None], forecast["longitude"].values[None], ClearSky()),
-        place_of(record),
-    )
+    site = Site(forecast["latitude"].values[None], forecast["longitude"].values[None], ClearSky())
+    place = place_of(record)
     if (distance := np.linalg.norm(place.vertical - site.vertical) * sun.EARTH_KM) > _FURTHEST_KM:
         raise InputError(
             f"'{place.name}' at {place} is {distance:,.0f} km from the site, and has other clouds. Give a station "

@@ -13,6 +13,7 @@ from heliocube.clearsky.site import Site
 from heliocube.cube.locating import folder_at, for_writing
 from heliocube.engine import executors
 from heliocube.forecast.frames import INPUTS, STEPS, Frames, open_frames
+from heliocube.forecast.grouping import groups
 from heliocube.forecast.published import Published
 from heliocube.forecast.sampling import meanings
 from heliocube.forecast.sampling.blocks import Recipe
@@ -22,7 +23,7 @@ from heliocube.forecast.sampling.truth import Measured
 from heliocube.geometry.slots import to_datetime64
 from heliocube.learn.deep import require_torch
 from heliocube.stations.datasets import read_records
-from heliocube.stations.record import distinct, place_of
+from heliocube.stations.record import distinct, is_simulated, place_of
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -137,7 +138,7 @@ class Sampler:
             else:
                 site = Site(*frames.positions(np.array(cell[:1]), np.array(cell[1:])), frames.sky)
                 found.append((place.name, cell, Measured(record, site)))
-                if "simulated" in record.attrs.get("source", "") and "simulated" not in self.source:
+                if is_simulated(record) and "simulated" not in self.source:
                     self.source += " and simulated stations"
         if not found:
             raise InputError(f"{' '.join(left_out[:5])} Give other stations, or smaller windows.")
@@ -155,13 +156,9 @@ class Sampler:
         )
         most = max(1, _BLOCK_BYTES // ((span + recipe.lags) * (site_bytes + 60 * len(recipe.steps))))
         tiles = (recipe.cells // tile) @ ([self.frames.shape[1], 1] if len(recipe.cells) > most else [0, 0])
-        groups = [
-            part
-            for each in np.unique(tiles)
-            for own in [np.flatnonzero(tiles == each)]
-            for part in np.array_split(own, math.ceil(len(own) / most))
-        ]
-        return [(own, sites) for own in np.split(slots, np.flatnonzero(np.diff(slots // span)) + 1) for sites in groups]
+        by_tile = [part for own in groups(tiles) for part in np.array_split(own, math.ceil(len(own) / most))]
+        by_time = np.split(slots, np.flatnonzero(np.diff(slots // span)) + 1)
+        return [(own, sites) for own in by_time for sites in by_tile]
 
     def pools(self, seed: int | None = None, part: tuple[int, int] = (0, 1)) -> Iterator[Pool]:
         """The blocks that have samples: in order, or shuffled by a seed. `part` takes one share of so many."""

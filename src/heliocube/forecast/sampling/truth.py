@@ -50,9 +50,8 @@ class Measured:
         first, stop = np.searchsorted(self._ends, [times[0] - length, times[-1] + length + self.length])
         if first == stop:
             return np.full(len(times), np.nan)
-        return stations.average(self._record.isel(time=slice(first, stop)), length, times=to_datetime64(times))[
-            "ghi"
-        ].values
+        near = self._record.isel(time=slice(first, stop))
+        return stations.average(near, length, times=to_datetime64(times))["ghi"].values
 
     def latest_index(self, issued: np.ndarray) -> np.ndarray:
         """The clear-sky index of the last five minutes, or of the last interval that had ended."""
