@@ -36,9 +36,61 @@ def run_day_ahead(
     progress: Progress | None = None,
     storage_options: dict[str, Any] | None = None,
 ) -> str:
-    """Write `day_ahead.zarr` from an output's weather, or compute what it lacks. Returns a summary in words.
+    """Write the day-ahead forecast of each weather run in an output, or compute those that the cube lacks.
 
-    `target` names another cube to write. The other arguments are those of `forecast.day_ahead` and `run`.
+    The cube has the variables of `forecast.day_ahead` over `(reference_time, step, y, x)`. If it was made by another
+    method or with other options, it is computed anew.
+
+    Parameters
+    ----------
+    output
+        The output of a pipeline that has `weather`, as a path or a URL.
+    method
+        `"model"`, `"cloud-scaling"`, `"liu-jordan"`, `"blend-cloud-scaling"` or `"blend-liu-jordan"`, which
+        `forecast.day_ahead` explains. It may also be a model from `forecast.train_day_ahead`, or the path of its file.
+    target
+        The cube to write. By default it is `day_ahead.zarr` in the output.
+    threshold
+        For a blend, the index of the weather model's GHI above which it acts. By default it is a clear-sky index of
+        0.85 with cloud scaling, and a clearness index of 0.35 with Liu-Jordan.
+    overcast_share
+        The share of the clear sky, from 0 to 1, that cloud scaling leaves under a full cover.
+    quantiles
+        For a trained model, levels from 0.01 to 0.99 besides 0.1, 0.5 and 0.9.
+    client
+        A `dask.distributed.Client` to run on. By default the work runs on the cores of this machine.
+    workers
+        The number of workers of a local Dask cluster to start instead.
+    scheduler
+        The address of a Dask scheduler to run on instead.
+    progress
+        A function that is called with the name of a stage, its tasks done and its tasks in all.
+    storage_options
+        Options for fsspec, such as the credentials of a bucket.
+
+    Returns
+    -------
+    str
+        A summary that names the cube, the method and the number of steps.
+
+    Raises
+    ------
+    HeliocubeError
+        If the weather lacks a variable that the method needs, or if a file of the pipeline's clear sky is gone.
+
+    References
+    ----------
+    Yadavally (2020). An Exploration of Machine Learning Based Day-Ahead Solar Irradiance Forecasting Methodologies.
+    Master's thesis, University of Georgia.
+
+    Examples
+    --------
+    >>> import heliocube
+    >>> bounds, day = [-121.0, 37.2, -120.8, 37.3], {"start": "2019-10-01", "end": "2019-10-02"}
+    >>> files = heliocube.simulate.write_runs("one-run", bounds, **day, cycles=[6])
+    >>> summary = heliocube.run({"region": {"bounds": bounds}, "period": day, "weather": "one-run", "output": "valley"})
+    >>> print(heliocube.pipeline.run_day_ahead("valley", "cloud-scaling"))
+    /.../day_ahead.zarr, by cloud-scaling from simulated ...
     """
     cube = locating.weather_cube(output, storage_options)
     forecaster = forecaster_of(method, threshold, overcast_share, quantiles)
@@ -65,10 +117,62 @@ def run_intraday(
     progress: Progress | None = None,
     storage_options: dict[str, Any] | None = None,
 ) -> str:
-    """Add forecasts to an output's `forecast.zarr`, or to the cube `target`. Returns a summary in words.
+    """Add forecasts of the next hours to a cube.
 
-    Without `start`, `end` or `every`, one is issued at the latest scan. With any of them it is a hindcast, at each slot
-    or as often as `every` says, such as "30min". The other arguments are those of `forecast.next_hours` and `run`.
+    Without `start`, `end` or `every`, one forecast is issued at the latest scan. With any of them it is a hindcast,
+    which issues one at each time of a period. The cube has the variables of `forecast.next_hours` over
+    `(reference_time, step, y, x)`, and keeps the forecasts of other issue times.
+
+    Parameters
+    ----------
+    output
+        A pipeline's output, as a path or a URL.
+    method
+        `"advection"` or `"persistence"`, which `forecast.next_hours` explains. It may also be a model from
+        `forecast.train_intraday`, or the path of its file.
+    target
+        The cube to add to. By default it is `forecast.zarr` in the output.
+    start
+        The first issue time of a hindcast, in UTC. By default it is the output's first slot.
+    end
+        The time at which a hindcast stops, which is excluded. By default it runs to the output's last slot.
+    every
+        The time between the forecasts of a hindcast, such as `"30min"`. It is a multiple of the output's step, and by
+        default that step.
+    hand_over
+        Whether to pass over to the output's day-ahead forecast, or else to its weather, if it has either. The
+        forecasts then reach six hours.
+    delay
+        The hours after its start at which a weather run counts as published, from 0 to 48. By default it is 2 for
+        HRRR, 3 for NAM and RRFS, and 4 for any other model.
+    allow_look_ahead
+        Whether a hindcast accepts a cube whose slots depend on later scans. Such a hindcast scores too well.
+    client
+        A `dask.distributed.Client` to run on. By default the work runs on the cores of this machine.
+    workers
+        The number of workers of a local Dask cluster to start instead.
+    scheduler
+        The address of a Dask scheduler to run on instead.
+    progress
+        A function that is called with the name of a stage, its tasks done and its tasks in all.
+    storage_options
+        Options for fsspec, such as the credentials of a bucket.
+
+    Returns
+    -------
+    str
+        A summary that names the cube, the issue times, the leads and the method.
+
+    Raises
+    ------
+    HeliocubeError
+        If the cube holds forecasts by another method or with other steps, or if a hindcast's source looks ahead.
+
+    Examples
+    --------
+    >>> from heliocube import pipeline
+    >>> print(pipeline.run_intraday("demo/output", target="latest.zarr"))
+    /.../latest.zarr: 2019-10-12 ... UTC, 15 to 180 min ahead, by advection from simulated ...
     """
     issuer = issuer_of(output, method, delay, storage_options, hand_over)
     frames = issuer.frames

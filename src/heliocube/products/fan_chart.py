@@ -39,16 +39,40 @@ def save_fan_chart(
     utc_offset: float = 0,
     storage_options: dict[str, Any] | None = None,
 ) -> str:
-    """Draw GHI with the bands of its quantiles and the clear sky, and return the file's name.
+    """Draw a site's forecast of GHI with the bands of its quantiles and the clear sky.
 
-    Args:
-        forecast: What `point` or `points` gave of a cube of forecasts; or what `site_forecast` gave, of which the last
-            is drawn. Each site gets a panel, up to 12.
-        target: A .png file.
-        measured: A station's record from `stations.read`, or its files. It is drawn at the nearest site, as means of
-            five minutes beside an intra-day forecast, and else of an hour.
-        utc_offset: Hours by which the chart's clock is ahead of UTC.
-        storage_options: Passed to fsspec.
+    Parameters
+    ----------
+    forecast
+        What `point` or `points` gave for a cube of forecasts. It may also be what `site_forecast` gave, of which the
+        last forecast is drawn. Each site of a list gets a panel, up to 12.
+    target
+        The path or URL of the picture, which ends in `.png`.
+    measured
+        A station's record from `stations.read`, or its files. It is drawn at the nearest site, as means of five
+        minutes beside an intra-day forecast, and otherwise as means of an hour. By default none is drawn.
+    utc_offset
+        The hours by which the chart's clock is ahead of UTC, such as -8 for Pacific Standard Time.
+    storage_options
+        Options for fsspec, such as the credentials of a bucket.
+
+    Returns
+    -------
+    str
+        The location of the file that was written.
+
+    Raises
+    ------
+    HeliocubeError
+        If the series is no forecast or has no GHI, or if there are more than 12 sites.
+
+    Examples
+    --------
+    >>> from heliocube import pipeline, products
+    >>> summary = pipeline.run_intraday("demo/output", target="latest.zarr")
+    >>> valley = products.site_forecast("latest.zarr", 37.25, -120.91, name="Valley")
+    >>> products.save_fan_chart(valley, "fan.png", measured="demo/stations/valley.csv", utc_offset=-8)
+    '...fan.png'
     """
     folder, name = saving.split(target, storage_options)
     saving.require_ending(name, ".png")

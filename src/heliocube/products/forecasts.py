@@ -35,15 +35,45 @@ def site_forecast(
     issued: Any = None,
     storage_options: dict[str, Any] | None = None,
 ) -> "xr.Dataset":
-    """The forecasts of the cell that holds a site, over `(reference_time, step)`, as they are stored.
+    """Read the forecasts of the cell that holds a site, issue by issue, as they are stored.
 
-    Args:
-        cube: forecast.zarr or day_ahead.zarr; or a pipeline's output, for the first of these that it has.
-        latitude: Degrees north.
-        longitude: Degrees east.
-        name: The site's name.
-        issued: "latest", or a time in UTC: the one forecast that was the newest then. By default all are given.
-        storage_options: Passed to fsspec.
+    For one series over time, with the site's own horizon and altitude, use `point`.
+
+    Parameters
+    ----------
+    cube
+        The path or URL of `forecast.zarr`, `day_ahead.zarr` or `weather.zarr`. A pipeline's output stands for the
+        first of these that it has.
+    latitude
+        The site's latitude in degrees north.
+    longitude
+        The site's longitude in degrees east.
+    name
+        The site's name, which is kept as an attribute.
+    issued
+        `"latest"` for the last forecast, or a time in UTC for the one that was the newest then. By default all
+        forecasts are read.
+    storage_options
+        Options for fsspec, such as the credentials of a bucket.
+
+    Returns
+    -------
+    xarray.Dataset
+        Every variable of the cube over `(reference_time, step)`, such as `ghi` and its quantiles in W/m². A step that
+        was not made is NaN. The coordinates include `valid_time` and the site's position. If the steps are means,
+        `ghi_interval` gives their lengths in hours.
+
+    Raises
+    ------
+    HeliocubeError
+        If there is no forecast, the site lies outside the cube, or no forecast reaches the time `issued`.
+
+    Examples
+    --------
+    >>> from heliocube import pipeline, products
+    >>> summary = pipeline.run_intraday("demo/output", target="latest.zarr")
+    >>> products.site_forecast("latest.zarr", 37.25, -120.91)["ghi_p90"].sizes
+    Frozen({'reference_time': 1, 'step': 12})
     """
     source, place = cube_at(cube, storage_options), Place(name, latitude, longitude, math.nan).checked(name)
     holding(source.grid, [place])

@@ -23,10 +23,40 @@ _SLOTS_PER_BLOCK = 96
 def weather_series(
     output: Location, variables: Sequence[str] | None = None, *, storage_options: dict[str, Any] | None = None
 ) -> "xr.Dataset":
-    """The best available weather, lazily, over `(time, y, x)`. `forecast.best_available` says how it is found.
+    """Open an output's weather as one series over time, in which each time comes from the newest run that has it.
 
-    The times are those of the output's irradiance. Without any, they are all that the runs reach, at the
-    pipeline's step.
+    `forecast.best_available` says how the values are interpolated between the steps.
+
+    Parameters
+    ----------
+    output
+        The output of a pipeline that has `weather`, as a path or a URL.
+    variables
+        The names of the variables to give, such as `["temp_air", "wind_speed"]`. By default they are all that
+        `weather.zarr` has.
+    storage_options
+        Options for fsspec, such as the credentials of a bucket.
+
+    Returns
+    -------
+    xarray.Dataset
+        The variables over `(time, y, x)`, lazily, in the units of `weather.zarr`. The times are those of the output's
+        irradiance. If it has none, they are all that the runs reach, at the pipeline's step.
+
+    Raises
+    ------
+    HeliocubeError
+        If the output has no weather, or the weather lacks one of the variables.
+
+    Examples
+    --------
+    >>> import heliocube
+    >>> bounds, day = [-121.0, 37.2, -120.8, 37.3], {"start": "2019-10-01", "end": "2019-10-02"}
+    >>> files = heliocube.simulate.write_runs("one-run", bounds, **day, cycles=[6])
+    >>> summary = heliocube.run({"region": {"bounds": bounds}, "period": day, "weather": "one-run", "output": "valley"})
+    >>> temperature = heliocube.products.weather_series("valley", ["temp_air"])["temp_air"]
+    >>> temperature.dims, temperature.attrs["units"]
+    (('time', 'y', 'x'), 'degC')
     """
     import dask.array
 

@@ -52,18 +52,68 @@ def day_ahead(
     overcast_share: float = 0.35,
     quantiles: Sequence[float] | None = None,
 ) -> "xr.Dataset":
-    """`ghi`, `dni`, `dhi` and `ghi_clear` in W/m² for each run, step and cell. It is lazy, run by run, if the runs are.
+    """Forecast irradiance from each run of a weather model.
 
-    A trained model adds the quantiles `ghi_p10`, `ghi_p50` and `ghi_p90`, unless its file is of format 1.
+    To store the forecasts as a cube, use `pipeline.run_day_ahead`.
 
-    Args:
-        runs: From `nwp.open_runs`, or `weather.zarr` in xarray.
-        method: "model", "cloud-scaling", "liu-jordan", "blend-cloud-scaling" or "blend-liu-jordan"; or a trained
-            model or its file. One trained on an array gives `poa_global`, `poa_global_p10` and so on.
-        threshold: A blend acts where the model's clear-sky index is above it (0.85), or with Liu-Jordan its
-            clearness index (0.35).
-        overcast_share: What cloud scaling leaves of the clear sky under a full cover.
-        quantiles: Further levels of a trained model, from 0.01 to 0.99. The level 0.025 gives `ghi_p2_5`.
+    Parameters
+    ----------
+    runs
+        Weather over `reference_time`, `step` and any dimensions of space, from `nwp.open_runs` or as `weather.zarr`
+        in xarray. The methods take its `ghi` in W/m² and its `cloud_cover` in percent.
+    method
+        `"model"` takes the weather model's own GHI. `"cloud-scaling"` and `"liu-jordan"` work from its cloud cover.
+        `"blend-cloud-scaling"` and `"blend-liu-jordan"` average one of those with its GHI where that is bright. A
+        model from `train_day_ahead`, or the path of its file, corrects the GHI and adds quantiles.
+    threshold
+        For a blend, the index of the weather model's GHI above which it acts. By default it is a clear-sky index of
+        0.85 with cloud scaling, and a clearness index of 0.35 with Liu-Jordan.
+    overcast_share
+        The share of the clear sky, from 0 to 1, that cloud scaling leaves under a full cover.
+    quantiles
+        For a trained model, levels from 0.01 to 0.99 besides 0.1, 0.5 and 0.9. The level 0.025 gives `ghi_p2_5`.
+
+    Returns
+    -------
+    xarray.Dataset
+        Irradiance in W/m² over `reference_time`, `step` and the runs' cells. It is lazy, run by run, if the runs are.
+
+        - `ghi`, `dni`, `dhi` and `ghi_clear` come from every method.
+        - A trained model gives only the steps that it was trained for. It adds `ghi_p10`, `ghi_p50` and `ghi_p90`,
+          unless its file is of format 1.
+        - A model that was trained on a mount gives `poa_global`, `poa_global_p10` and so on, with `ghi_clear`.
+
+    Raises
+    ------
+    HeliocubeError
+        If the runs lack a variable that the method needs, or if `threshold` or `quantiles` does not suit the method.
+
+    Notes
+    -----
+    The thesis blends only the runs of 18 UTC. Here all runs are blended.
+
+    References
+    ----------
+    Yadavally (2020). An Exploration of Machine Learning Based Day-Ahead Solar Irradiance Forecasting Methodologies.
+    Master's thesis, University of Georgia, chapter 4.
+
+    Larson, Nonnenmacher and Coimbra (2016). Day-ahead forecasting of solar power output from photovoltaic plants in the
+    American Southwest. Renewable Energy.
+
+    Liu and Jordan (1960). The interrelationship and characteristic distribution of direct, diffuse and total solar
+    radiation. Solar Energy.
+
+    Examples
+    --------
+    Under half a cover of cloud, cloud scaling leaves 67.5% of the clear sky.
+
+    >>> import pandas as pd, xarray as xr
+    >>> from heliocube import forecast
+    >>> times = {"reference_time": pd.to_datetime(["2019-10-01"]), "step": pd.to_timedelta([19, 20, 21], "h")}
+    >>> cover = xr.DataArray([[0.0, 50.0, 100.0]], times).assign_coords(latitude=37.25, longitude=-120.91)
+    >>> ahead = forecast.day_ahead(cover.to_dataset(name="cloud_cover"), "cloud-scaling")
+    >>> (ahead["ghi"] / ahead["ghi_clear"]).values.astype(float).round(3).tolist()
+    [[1.0, 0.675, 0.35]]
     """
     from heliocube._util.xarray import xr
 
@@ -105,16 +155,48 @@ def best_available(
     *,
     elevation: float | str | os.PathLike[str] | None = None,
 ) -> "xr.Dataset":
-    """The newest run's weather at any times, in memory. For a pipeline's output, `products.weather_series` is lazy.
+    """Make one series of weather from many runs, by taking each time from the newest run that has it.
 
-    Irradiance is interpolated through the clear-sky index. Temperature and pressure are moved from the model's
-    terrain to each cell's altitude. A time between steps that lie over three hours apart is NaN.
+    Values are interpolated between the steps, and irradiance through the clear-sky index. If the runs have `terrain`,
+    temperature and pressure are moved from that to each cell's altitude. For a pipeline's output,
+    `products.weather_series` gives the same lazily.
 
-    Args:
-        runs: From `nwp.open_runs`, or `weather.zarr` in xarray.
-        times: In UTC.
-        variables: By default all.
-        elevation: Metres, or a raster of them. By default the `altitude` coordinate, or else pvlib's map.
+    Parameters
+    ----------
+    runs
+        Weather over `reference_time`, `step` and any dimensions of space, from `nwp.open_runs` or as `weather.zarr`
+        in xarray.
+    times
+        One time or many, in UTC.
+    variables
+        The names of the variables to give. By default they are all that the runs have.
+    elevation
+        The altitude of the cells in metres, or the path of a raster of it. By default it is the elevation of the
+        runs' pipeline, or else their `altitude` coordinate, or else pvlib's map.
+
+    Returns
+    -------
+    xarray.Dataset
+        The variables in their own units, in memory, over `time` and the runs' cells. A time is NaN if it lies outside
+        the runs, or between steps that are more than three hours apart.
+
+    Raises
+    ------
+    HeliocubeError
+        If the runs lack one of the variables.
+
+    Examples
+    --------
+    Both of these runs reach 06:00, and the later one is taken.
+
+    >>> import pandas as pd, xarray as xr
+    >>> from heliocube import forecast
+    >>> starts, steps = pd.to_datetime(["2019-10-01T00:00", "2019-10-01T06:00"]), pd.to_timedelta([0, 3, 6], "h")
+    >>> wind = xr.DataArray([[1.0, 2.0, 3.0], [7.0, 8.0, 9.0]], {"reference_time": starts, "step": steps})
+    >>> runs = wind.to_dataset(name="wind_speed").assign_coords(latitude=37.25, longitude=-120.91)
+    >>> times = pd.to_datetime(["2019-10-01T01:30", "2019-10-01T06:00"])
+    >>> forecast.best_available(runs, times)["wind_speed"].values.tolist()
+    [1.5, 7.0]
     """
     from heliocube._util.xarray import xr
 

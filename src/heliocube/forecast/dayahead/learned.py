@@ -41,6 +41,7 @@ class Learned:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Learned":
+        """Read a file that `save` wrote."""
         with files.opened(path, KIND) as (about, arrays):
             fields, kept = about.pop("recipe"), arrays.pop("kept")
             if about["heliocube_format"] == 1:
@@ -50,6 +51,7 @@ class Learned:
             return cls(RecipeInContext.from_dict(fields), kept, Regressions.from_arrays(others), about, distribution)
 
     def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the model's file. An earlier model of that name is replaced, and any other file is refused."""
         about = self.about | {"recipe": asdict(self.recipe)}
         further = self.distribution.arrays if self.distribution else {}
         files.save(path, KIND, about, self.regressions.arrays | {"kept": self.kept} | further)

@@ -49,30 +49,92 @@ def train_day_ahead(
     seed: int = 0,
     progress: Progress | None = None,
 ) -> Learned:
-    """Learn the error of a model's irradiance, and its quantiles.
+    """Learn the error of a weather model's irradiance, and the quantiles of that error.
 
-    Print the result for its scores, `save` it, or give it to `day_ahead`.
+    The runs and the target need ten days in common, and a year to cover the seasons.
 
-    Args:
-        runs: From `nwp.open_runs`, or `weather.zarr` in xarray. Runs at single places can be joined along any
-            new dimension, to learn from all their stations at once.
-        target: A station's record, a list of them, or an irradiance cube in xarray.
-        learner: "linear", "knn", "svr", "tree", "random-forest", "gradient-boosting", "mlp", or an "ensemble" of
-            three regressions and the networks that give the quantiles of every learner.
-        variables: The model's variables to use besides GHI. By default those that it has of cloud cover,
-            temperature, boundary-layer height and humidity.
-        input: Whether the model's GHI goes in as the clear-sky "index" or as "ghi".
-        neighbourhood: 1, 3 or 5 model cells across.
-        window: The hours before and after each step that go in.
-        hours: The first and the last lead to forecast.
-        keep: Use only this many of the weather's columns: those with the most mutual information.
-        mount: Forecast `poa_global` on this mount. It, `tilt`, `azimuth` and `ground_coverage` are as for
-            `products.plane_of_array`.
-        test_from: Days from this date on are scored, and not trained on. By default the last quarter.
-        tries: How many settings the search tries, on three folds in time.
-        cells: How many of a cube's cells to train on.
-        seed: For every random choice.
-        progress: As for `heliocube.run`.
+    Parameters
+    ----------
+    runs
+        Weather with `ghi` over `reference_time`, `step` and any dimensions of space, from `nwp.open_runs` or as
+        `weather.zarr` in xarray. Runs at single places can be joined along a new dimension, to learn from all their
+        stations at once.
+    target
+        The true irradiance: a record from `stations.read`, a list of records, or an irradiance cube in xarray.
+    learner
+        The regression: `"linear"`, `"knn"`, `"svr"`, `"tree"`, `"random-forest"`, `"gradient-boosting"` or `"mlp"`.
+        The default `"ensemble"` blends three regressions with the networks that give the quantiles of every learner.
+    variables
+        The weather's variables to use besides `ghi`. By default they are those that it has of `cloud_cover`,
+        `temp_air`, `boundary_layer_height` and `relative_humidity`.
+    input
+        Whether the weather model's GHI goes in as a clear-sky `"index"`, or as `"ghi"` in W/m².
+    neighbourhood
+        The side of the square of weather that goes in: 1, 3 or 5 of the weather model's cells.
+    window
+        How many hours before and after each step go in, from 0 to 12.
+    hours
+        The first and the last lead to forecast, in hours from the start of a run.
+    keep
+        How many of the weather's inputs to keep, by their mutual information with the target. An input is one variable
+        at one hour and one cell. By default all are kept.
+    mount
+        `"fixed"`, `"single-axis"` or `"dual-axis"`, to forecast the irradiance on that plane in place of GHI. The
+        target is the record's `poa_global` if it has one, and is otherwise transposed from its GHI.
+    tilt
+        The tilt in degrees from the horizontal. By default it is the latitude for a fixed plane, and 0 for an axis.
+    azimuth
+        The direction of the plane or the axis, in degrees clockwise from north. By default it is towards the equator.
+    ground_coverage
+        The ratio of module area to ground area, with which a single axis backtracks. By default it does not.
+    test_from
+        The date from which on the days are scored and not trained on. By default they are the last quarter.
+    tries
+        How many of the learner's settings to try, each on three folds in time.
+    cells
+        If the target is a cube, how many of its cells to draw at random and train on.
+    seed
+        The seed of every random choice.
+    progress
+        A function that is called with the name of a stage, its steps done and its steps in all.
+
+    Returns
+    -------
+    Learned
+        The trained model, which `day_ahead` and `pipeline.run_day_ahead` take as their `method`. Printing it shows the
+        test's scores. `save(path)` writes its file, and the dict `about` holds the `scores`, their `breakdown` by
+        lead, hour, season and station, and the `ranking` of the variables.
+
+    Raises
+    ------
+    HeliocubeError
+        If there are too few days, a station lies outside the runs, or the samples would hold over 250 million values.
+
+    Notes
+    -----
+    Unlike in the thesis, one model serves all hours and learns the error relative to the clear sky. A run's first and
+    last values hold beyond its ends, and the boosting is not XGBoost. The thesis has no ensemble and no quantiles.
+
+    References
+    ----------
+    Yadavally (2020). An Exploration of Machine Learning Based Day-Ahead Solar Irradiance Forecasting Methodologies.
+    Master's thesis, University of Georgia, chapter 3.
+
+    Taylor (2000). A quantile regression neural network approach to estimating the conditional density of multiperiod
+    returns. Journal of Forecasting.
+
+    Romano, Patterson and Candès (2019). Conformalized quantile regression. Advances in Neural Information Processing
+    Systems.
+
+    Examples
+    --------
+    >>> from heliocube import forecast, nwp, simulate, stations
+    >>> files = simulate.write_runs("runs", [-121.0, 37.2, -120.8, 37.3], "2019-10-01", "2019-10-13", cycles=[6])
+    >>> runs, record = nwp.open_runs("runs"), stations.read("demo/stations/valley.csv")
+    >>> model = forecast.train_day_ahead(runs, record, "linear", tries=1)
+    >>> model.outputs
+    ('ghi', 'dni', 'dhi', 'ghi_clear', 'ghi_p10', 'ghi_p50', 'ghi_p90')
+    >>> model.save("valley.model")
     """
     pick(learners.LEARNERS, learner, "learner")
     if min(tries, cells, seed + 1, 1 if keep is None else keep) < 1:

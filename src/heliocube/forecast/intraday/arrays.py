@@ -26,13 +26,67 @@ if TYPE_CHECKING:
 def advect(
     images: "xr.DataArray", minutes: Sequence[float], *, quantiles: Sequence[float] = (), cell_km: float = 2.0
 ) -> "xr.Dataset":
-    """Any field, carried along its optical flow from its last time: `mean`, `is_from_outside` and `quantiles`.
+    """Forecast any series of images by carrying the last one along its optical flow.
 
-    Args:
-        images: Over `time` and two dimensions of space. The last four give the flow. NaN is unknown.
-        minutes: The horizons, which become `step`.
-        quantiles: Their levels, such as (0.1, 0.9).
-        cell_km: The side of a cell, which scales the smoothing.
+    The features of the image also fade and grow as they did in the images before. To forecast irradiance, use
+    `next_hours`, which applies this method to the clear-sky index.
+
+    Parameters
+    ----------
+    images
+        A field in any unit, over an ascending `time` and two dimensions of space. The last four images give the
+        motion. NaN marks a cell as unknown.
+    minutes
+        The leads to forecast, in minutes after the last image.
+    quantiles
+        The levels of the quantiles to give, each between 0 and 1. By default there are none.
+    cell_km
+        The side of a cell in km, which scales the smoothing of the motion and the blur of the forecast.
+
+    Returns
+    -------
+    xarray.Dataset
+        It has the time of the last image as `reference_time`, and the leads as `step`.
+
+        - `mean` is the forecast over `step` and space, in the unit of the images.
+        - `is_from_outside` is true where the value comes from beyond the edge or from unknown cells.
+        - `quantiles` is over `level`, `step` and space, and is there only if levels were given.
+
+    Raises
+    ------
+    HeliocubeError
+        If the images have other dimensions, or if a lead, a level or the cell size is not possible.
+
+    Notes
+    -----
+    The fading follows S-PROG and the growth follows ANVIL, but the scales are those of a Laplacian pyramid. The
+    forecast stays within the range of the last image.
+
+    References
+    ----------
+    Kroeger, Timofte, Dai and Van Gool (2016). Fast optical flow using dense inverse search. European Conference on
+    Computer Vision.
+
+    Lucas and Kanade (1981). An iterative image registration technique with an application to stereo vision.
+    International Joint Conference on Artificial Intelligence.
+
+    Seed (2003). A dynamic and spatial scaling approach to advection forecasting. Journal of Applied Meteorology.
+
+    Pulkkinen, Chandrasekar, von Lerber and Harri (2020). Nowcasting of convective rainfall using volumetric radar
+    observations. IEEE Transactions on Geoscience and Remote Sensing.
+
+    Examples
+    --------
+    A cloud that moves two columns in five minutes is six columns further on after a quarter of an hour.
+
+    >>> import numpy as np, pandas as pd, xarray as xr
+    >>> from heliocube import forecast
+    >>> y, x = np.ogrid[:64, :64]
+    >>> clouds = [np.exp(-((x - column) ** 2 + (y - 32) ** 2) / 50) for column in (20, 22, 24, 26)]
+    >>> times = pd.date_range("2019-10-01T18:00", periods=4, freq="5min")
+    >>> images = xr.DataArray(clouds, {"time": times}, ("time", "y", "x"))
+    >>> forecast.advect(images, [15])["mean"].isel(step=0, y=32).argmax("x").item()
+    32
     """
     from heliocube._util.xarray import xr
 
@@ -86,16 +140,62 @@ def next_hours(
     allow_look_ahead: bool = False,
     storage_options: dict[str, Any] | None = None,
 ) -> "xr.Dataset":
-    """One forecast, as a Dataset like `forecast.zarr`.
+    """Forecast the irradiance of the next hours from one issue time, in memory.
 
-    Args:
-        source: A pipeline's output; or any other `ghi` of a grid or a place, as a Dataset or a file.
-        method: "advection", "persistence", or a model from `train_intraday` or its file.
-        time: The slot at which it is issued, in UTC. By default the latest with a scan.
-        hand_over: Pass over to the output's day-ahead forecast or weather, if it has any, up to six hours.
-        delay: Hours after which a weather run counts as published. By default the catalog's for its model.
-        allow_look_ahead: For an earlier time, accept a cube in which a slot depends on later ones.
-        storage_options: Passed to fsspec.
+    To store forecasts, or to issue many, use `pipeline.run_intraday`.
+
+    Parameters
+    ----------
+    source
+        A pipeline's output. It may also be any other `ghi` in W/m² over `time`, on a grid or at one place, as a
+        Dataset or as a Zarr, netCDF or table file.
+    method
+        `"advection"` carries the clouds along their motion, and needs a grid. `"persistence"` keeps the clear-sky
+        index as it is. A model from `train_intraday`, or the path of its file, runs that network.
+    time
+        The issue time in UTC. The last slot at or before it is taken. By default it is the latest slot with a scan,
+        or with weather the latest from which a forecast reaches daylight.
+    hand_over
+        Whether to pass over to the output's day-ahead forecast, or else to its weather, if it has either. The
+        forecast then reaches six hours.
+    delay
+        The hours after its start at which a weather run counts as published, from 0 to 48. By default it is 2 for
+        HRRR, 3 for NAM and RRFS, and 4 for any other model.
+    allow_look_ahead
+        Whether to accept, for a time before the latest, a cube whose slots depend on later scans. Such a forecast
+        scores too well.
+    storage_options
+        Options for fsspec, such as the credentials of a bucket.
+
+    Returns
+    -------
+    xarray.Dataset
+        One forecast like those of `forecast.zarr`, over `(reference_time, step, y, x)`. The steps are 15 minutes
+        apart up to three hours, or are those of the network, and the hand-over adds half hours.
+
+        - `ghi`, `dni`, `dhi` and `ghi_clear` are in W/m².
+        - `ghi_p10`, `ghi_p25`, `ghi_p75` and `ghi_p90` are the quantiles of GHI in W/m². Persistence has none.
+        - `quality` has the flags `night`, `from_outside`, `no_motion`, `no_scan` and `no_weather`.
+
+    Raises
+    ------
+    HeliocubeError
+        If the time lies outside the source, the source looks ahead, or a network was trained on another step or grid.
+
+    References
+    ----------
+    Chen (2024). Integrated Remote Sensing and Machine Learning Techniques for Solar Forecasting and Resource
+    Assessment. PhD thesis, The Hong Kong Polytechnic University. Chapter 6 has the network, and `advect` lists the
+    sources of advection.
+
+    Examples
+    --------
+    >>> from heliocube import forecast
+    >>> ahead = forecast.next_hours("demo/output")
+    >>> ahead["ghi"].dims
+    ('reference_time', 'step', 'y', 'x')
+    >>> bool((ahead["ghi_p10"] > ahead["ghi_p90"]).any())
+    False
     """
     from heliocube._util.xarray import xr
 

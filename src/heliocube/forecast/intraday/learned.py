@@ -58,10 +58,12 @@ class Intraday:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Intraday":
+        """Read a file that `save` wrote."""
         with files.opened(path, KIND) as (about, weights):
             return cls(weights, about)
 
     def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the model's file. An earlier model of that name is replaced, and any other file is refused."""
         files.save(path, KIND, self.about, self.weights)
 
     def lags(self, frames: Frames) -> int:

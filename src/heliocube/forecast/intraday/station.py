@@ -32,16 +32,45 @@ def start_from_station(forecast: "xr.Dataset", record: "xr.Dataset", *, days: in
     """Blend a site's intra-day forecasts with what its station had last measured when each was issued.
 
     The station's share falls from 1 with the lead. It is fitted, and the quantiles are calibrated, on those of the
-    given forecasts that were issued on the days before. A single forecast gets the usual shares.
+    given forecasts that were issued on the days before. A single forecast gets the usual share, which is a half after
+    about 20 minutes.
 
-    Args:
-        forecast: `ghi` and `ghi_clear` in W/m², and all or none of the four intra-day quantiles, over
-            `reference_time` and `step` at one `latitude` and `longitude`.
-        record: From `stations.read`, within 10 km. Nothing that was measured after an issue time bears on it.
-        days: How many days before each forecast's own to learn from. With 0, all get the usual shares.
+    Parameters
+    ----------
+    forecast
+        `ghi` and `ghi_clear` in W/m² over `reference_time` and `step`, at one `latitude` and `longitude`, as
+        `products.site_forecast` gives them. It has either all or none of `ghi_p10`, `ghi_p25`, `ghi_p75` and `ghi_p90`.
+    record
+        The record of a station within 10 km, from `stations.read`. Nothing that was measured after an issue time
+        bears on that forecast.
+    days
+        How many days before each forecast's own day to learn from. With 0, all forecasts get the usual share.
 
-    Returns:
-        The same variables, and `station_share`. Where that is 0 for lack of a recent measurement, they are unchanged.
+    Returns
+    -------
+    xarray.Dataset
+        The same variables over `(reference_time, step)`, with GHI, its quantiles and any DNI and DHI blended. The new
+        variable `station_share` runs from 0 to 1. Where it is 0 for lack of a recent measurement, nothing is changed.
+
+    Raises
+    ------
+    HeliocubeError
+        If the forecast is of more than one place or has other quantiles, or if the station lies too far away.
+
+    References
+    ----------
+    Bates and Granger (1969). The combination of forecasts. Operational Research Quarterly.
+
+    Romano, Patterson and Candès (2019). Conformalized quantile regression. Advances in Neural Information Processing
+    Systems.
+
+    Examples
+    --------
+    >>> from heliocube import forecast, stations
+    >>> cell = forecast.next_hours("demo/output").sel(y=37.51, x=-122.45, method="nearest")
+    >>> blended = forecast.start_from_station(cell, stations.read("demo/stations/coast.csv"))
+    >>> blended["station_share"].values[0, :4].astype(float).round(2).tolist()
+    [0.53, 0.38, 0.3, 0.24]
     """
     forecast, site = _at_one_site(forecast, record)
     measured = Measured(record.sortby("time"), site).without_gaps()

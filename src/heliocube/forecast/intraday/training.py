@@ -41,11 +41,69 @@ def train_intraday(
     seed: int = 0,
     progress: Progress | None = None,
 ) -> Intraday:
-    """Train the network that forecasts the clear-sky index, and its quantiles, at all of a sampler's horizons.
+    """Train a network that forecasts the clear-sky index and its quantiles at all of a sampler's horizons.
 
-    The sampler's source and inputs make it one of the thesis's three: the chain, on SAT-DL's cube; the network on
-    "normalised" bands; or that on any other irradiance. The result has `save(path)` and `about`, and prints its
-    scores. The other arguments are those of `satdl.train`.
+    It needs PyTorch, and uses a GPU if there is one. A fifth of the days that are not left out for the test serves to
+    stop the training, to choose among the tries and to calibrate the quantiles.
+
+    Parameters
+    ----------
+    sampler
+        The samples, with `inputs="index"` or `inputs="normalised"`. Their weather is not used. Training takes up to
+        about 2 GB or 500,000 of them, and warns if there are more.
+    test_months
+        The months, from 1 to 12, to leave out and test on. If no test is chosen in any way, they are March, June,
+        September and December.
+    test_from
+        A date from which on the days are left out and tested on.
+    test_stations
+        The names of stations to leave out and test on. If times are chosen too, the test is of those stations at
+        those times.
+    epochs
+        The most passes over the samples. Training stops sooner when the validation no longer gains.
+    tries
+        How many settings of learning rate, penalty, width and activation to try.
+    seed
+        The seed of every random choice.
+    progress
+        A function that is called with the name of a stage, its steps done and its steps in all.
+
+    Returns
+    -------
+    Intraday
+        The trained model, which `next_hours` and `pipeline.run_intraday` take as their `method`. Printing it shows
+        the test's scores for each horizon. `save(path)` writes its file, and the dict `about` holds its inputs, its
+        `scores` and its learning `curves`.
+
+    Raises
+    ------
+    HeliocubeError
+        If PyTorch is missing, or if the split leaves fewer than four days to train on or too few samples.
+
+    Notes
+    -----
+    The sampler decides which of the thesis's three models this is: the chain, on the index of SAT-DL's cube; the
+    network on the bands; or the network on any other irradiance. Unlike in the thesis, the dense layers also get the
+    middle and the mean of each image and the sun's zenith, the network gives quantiles, and the search is random.
+
+    References
+    ----------
+    Chen (2024). Integrated Remote Sensing and Machine Learning Techniques for Solar Forecasting and Resource
+    Assessment. PhD thesis, The Hong Kong Polytechnic University, chapter 6.
+
+    Romano, Patterson and Candès (2019). Conformalized quantile regression. Advances in Neural Information Processing
+    Systems.
+
+    Examples
+    --------
+    The demo's cube looks ahead, which will do for a trial but not for a true score.
+
+    >>> from heliocube import forecast
+    >>> sampler = forecast.Sampler("demo/output", "demo/stations", window=1, horizons=[60, 120], allow_look_ahead=True)
+    >>> model = forecast.train_intraday(sampler, test_from="2019-10-10", epochs=3, tries=1)
+    >>> [row["minutes"] for row in model.about["scores"]]
+    [60, 120]
+    >>> model.save("trial.model")
     """
     from heliocube._util.xarray import xr
 

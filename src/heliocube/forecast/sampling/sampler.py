@@ -40,28 +40,88 @@ Batch = dict[str, np.ndarray]
 
 
 class Sampler:
-    """Windows of the last hour around sites, with the sun, the clear sky, the weather and the truth at each horizon.
+    """Aligned inputs and targets for training a forecaster.
 
-    No input depends on anything after its issue `time`. docs/feeds.md lists the variables.
+    A sample belongs to one site and one issue time. It has the recent images of a window around the site, and the sun,
+    the clear sky, the weather and the true GHI at each horizon. No input depends on anything after the issue time. A
+    sample needs a sun over 5°, a newest image without a gap, and at least one target. `to_xarray` lists the variables.
 
-    Args:
-        source: A pipeline's output. For the index, also any other `ghi` of a grid or a place: a Dataset or a file.
-        stations: Files, folders or records, for the sites and targets. By default the source's cells are both.
-        inputs: "index" (the clear-sky index), "radiance", or "normalised" (the bands as our networks take them).
-        bands: Of radiance. By default all that the output has.
-        window: The odd side of a window. By default 11 for the index and 21 for radiance; 1 for a single place.
-        history: Minutes before the issue time.
-        horizons: Minutes after it. By default every 15 up to 180, as far as the source has slots there.
-        start: The first issue time, in UTC.
-        end: Excluded.
-        stride: Without stations, the cells from one site to the next. By default the window's side.
-        weather: The variables to take of the output's weather. By default all; [] for none.
-        delay: Hours after which a weather run counts as published. By default the catalog's for its model.
-        clear_sky: That of the indices and of `ghi_clear`: "pipeline", the source's own as it was known at each issue
-            time, or "ineichen", which is Ineichen-Perez whatever the pipeline has.
-        allow_look_ahead: Accept a cube in which a slot depends on later ones.
-        storage_options: Passed to fsspec.
-        **options: As for `stations.read`.
+    Parameters
+    ----------
+    source
+        A pipeline's output. With `inputs="index"` it may also be any other `ghi` in W/m² over `time`, on a grid or at
+        one place, as a Dataset or as a Zarr, netCDF or table file.
+    stations
+        Files, folders or records of stations, which give the sites and the targets. By default the source's own cells
+        give both.
+    inputs
+        What the images hold: the clear-sky `"index"`, the `"radiance"` of the bands, or the bands `"normalised"` to
+        the form that heliocube's networks take.
+    bands
+        The bands of radiance, such as `[1, "C07"]`. By default they are all that the output has.
+    window
+        The side of a window in cells, which is odd and at most 101. By default it is 11 for the index, 21 for the
+        bands, and 1 for a single place.
+    history
+        How many minutes before the issue time the images reach back, up to 720.
+    horizons
+        The minutes after the issue time to forecast, up to 720. By default they are every 15 up to 180. If the targets
+        come from the source, they must be multiples of its step, and the default keeps only those.
+    start
+        The first issue time, in UTC. By default it is the start of the source.
+    end
+        The issue time at which to stop, which is excluded. By default it is the end of the source.
+    stride
+        Without stations, the number of cells from one site to the next. By default it is the side of the window.
+    weather
+        The names of the variables to take from the output's weather. By default they are all but `terrain`, and `[]`
+        takes none.
+    delay
+        The hours after its start at which a weather run counts as published, from 0 to 48. By default it is 2 for
+        HRRR, 3 for NAM and RRFS, and 4 for any other model.
+    clear_sky
+        The clear sky of the indices and of `ghi_clear`. `"pipeline"` is the source's own, as it was known at each
+        issue time. `"ineichen"` is Ineichen-Perez, whatever the pipeline has.
+    allow_look_ahead
+        Whether to accept a cube whose slots depend on later scans. A forecaster scores too well on such samples.
+    storage_options
+        Options for fsspec, such as the credentials of a bucket.
+    **options
+        What the stations' files do not say, as for `stations.read`: `latitude`, `longitude`, `altitude`, `name`,
+        `station`, `timezone`, `stamp`, `date_order`, `decimal`, `unit`, `columns`, `typical_year`, `sheet` and
+        `encoding`.
+
+    Attributes
+    ----------
+    sites : numpy.ndarray
+        The name of each site: that of its station, or else the row and column of its cell, such as `"5,16"`.
+    source : str
+        Where the images come from, in words. It says so if the images or the stations are simulated.
+    clear_sky : str
+        The argument of that name.
+    frames : Frames
+        The series of images. Its `times` are in seconds since 1970, and its `step` is in seconds.
+    recipe : Recipe
+        The shape of a sample: the sites' `cells` as rows and columns, the window's `side`, the number of `lags`, and
+        the horizons as `steps` in seconds.
+
+    Raises
+    ------
+    HeliocubeError
+        If the source looks ahead, or if no site has room for a window. If only some stations have none, they are left
+        out with a warning.
+
+    Examples
+    --------
+    The demo's cube looks ahead, which will do for a trial but not for a true score.
+
+    >>> from heliocube import forecast
+    >>> sampler = forecast.Sampler("demo/output", window=5, horizons=[60, 120], end="2019-10-02", allow_look_ahead=True)
+    >>> batch = next(sampler.batches(8))
+    >>> batch["target"].shape
+    (8, 2)
+    >>> sampler.labelled(batch)["index"].dims
+    ('sample', 'lag', 'y', 'x')
     """
 
     def __init__(
@@ -161,7 +221,21 @@ class Sampler:
         return [(own, sites) for own in by_time for sites in by_tile]
 
     def pools(self, seed: int | None = None, part: tuple[int, int] = (0, 1)) -> Iterator[Pool]:
-        """The blocks that have samples: in order, or shuffled by a seed. `part` takes one share of so many."""
+        """Read the samples block by block, with each image held once. Most uses are better served by `batches`.
+
+        Parameters
+        ----------
+        seed
+            The seed by which the blocks are shuffled. By default they come in the order of time.
+        part
+            `(i, n)` takes the share number `i` of `n`, counted from 0.
+
+        Returns
+        -------
+        Iterator[Pool]
+            The samples of some hours at some sites. `windows(rows)` gives their images over `(sample, lag, band, y,
+            x)`, and the dict `columns` has the other variables.
+        """
         order = (
             np.arange(len(self._blocks)) if seed is None else np.random.default_rng(seed).permutation(len(self._blocks))
         )
@@ -170,9 +244,24 @@ class Sampler:
     def batches(
         self, size: int = 256, *, shuffle: bool = False, seed: int = 0, part: tuple[int, int] = (0, 1)
     ) -> Iterator[Batch]:
-        """Each sample once, as dicts of NumPy arrays with `time` in seconds and `site` as a place in `sites`.
+        """Give each sample once, in batches of NumPy arrays. This is the quickest way to read them.
 
-        Shuffling draws from 200 MB of blocks at a time, which are themselves taken at random. A batch may be short.
+        Parameters
+        ----------
+        size
+            The number of samples in a batch. The last batch of a block, or of a shuffled group of blocks, is shorter.
+        shuffle
+            Whether to read the blocks in random order, and to mix the samples of 200 MB of them at a time.
+        seed
+            The seed of the shuffling.
+        part
+            `(i, n)` takes the share number `i` of `n`, counted from 0, so that several processes can divide the work.
+
+        Yields
+        ------
+        dict
+            The variables of `to_xarray`, each with the samples first. `time` is in seconds since 1970, and `site` is
+            an index into `sites`.
         """
         if size < 1:
             raise InputError(f"A batch of {size} is not possible. Give 1 or more.")
@@ -186,7 +275,18 @@ class Sampler:
             del pool
 
     def labelled(self, batch: Batch) -> "xr.Dataset":
-        """A batch as a Dataset over `sample`."""
+        """Give a batch its dimensions, coordinates and units.
+
+        Parameters
+        ----------
+        batch
+            One of the dicts from `batches`.
+
+        Returns
+        -------
+        xarray.Dataset
+            The samples of the batch, in the form of `to_xarray`.
+        """
         from heliocube._util.xarray import xr
 
         recipe, frames, batch = self.recipe, self.frames, dict(batch)
@@ -209,7 +309,26 @@ class Sampler:
         return dataset
 
     def to_xarray(self) -> "xr.Dataset":
-        """All samples in memory, up to 4 GB."""
+        """Read all samples into memory.
+
+        Returns
+        -------
+        xarray.Dataset
+            Every variable has `sample` as its first dimension. The coordinates `time`, `site`, `latitude` and
+            `longitude` say when and where each sample is issued.
+
+            - `index` is over `(lag, y, x)`. With other inputs, `radiance` or `normalised` is over `(lag, band, y, x)`.
+            - `is_filled`, over `lag`, marks an image for which the next later one stands in.
+            - `latest_index` and `latest_clear` are the target's clear-sky index and the clear-sky GHI in W/m² at the
+              issue time.
+            - `zenith` and `azimuth` in degrees, `ghi_clear` in W/m², and `weather_ghi` and the like are over `step`.
+            - `target` is the true GHI in W/m² over `step`, and `target_index` is its clear-sky index.
+
+        Raises
+        ------
+        HeliocubeError
+            If there is no sample, or if the samples take more than 4 GB.
+        """
         batches, held = [], 0
         for batch in self.batches(4096):
             batches.append(batch)
@@ -228,9 +347,30 @@ class Sampler:
         workers: int | None = None,
         scheduler: str | None = None,
     ) -> int:
-        """Write all samples, in bounded memory, and return their number. Only an earlier such store is replaced.
+        """Write all samples to a Zarr store in the form of `to_xarray`, in bounded memory.
 
-        One that was begun from the same inputs is finished. The last four arguments are those of `heliocube.run`.
+        A store that was begun from the same inputs is finished. An earlier store of other samples is replaced, and
+        anything else of that name is refused.
+
+        Parameters
+        ----------
+        target
+            The path or URL of the store.
+        storage_options
+            Options for fsspec, such as the credentials of the target's bucket.
+        progress
+            A function that is called with the name of a stage, its tasks done and its tasks in all.
+        client
+            A `dask.distributed.Client` to run on. By default the work runs on the cores of this machine.
+        workers
+            The number of workers of a local Dask cluster to start instead.
+        scheduler
+            The address of a Dask scheduler to run on instead.
+
+        Returns
+        -------
+        int
+            The number of samples.
         """
         first = next(self.batches(1), {})
         self.require_any(bool(first))
@@ -239,13 +379,44 @@ class Sampler:
             return write(self.recipe, self._blocks, self.labelled(first), self._by_site, folder, executor, progress)
 
     def to_torch(self, *, shuffle: bool = True, seed: int = 0) -> Any:
-        """An IterableDataset of dicts, for a DataLoader with any number of workers. `set_epoch(n)` shuffles anew."""
+        """Give the samples as a PyTorch dataset, for a `DataLoader` with any number of workers.
+
+        Parameters
+        ----------
+        shuffle
+            Whether to shuffle, as `batches` does.
+        seed
+            The seed of the shuffling.
+
+        Returns
+        -------
+        torch.utils.data.IterableDataset
+            It gives each sample once, as a dict of tensors with the keys of `batches`. Call its `set_epoch(n)` before
+            each epoch to get another order.
+
+        Raises
+        ------
+        HeliocubeError
+            If PyTorch is not installed.
+        """
         require_torch()
         from heliocube.forecast.sampling.loader import Feed
 
         return Feed(self.batches, shuffle, seed)
 
     def require_any(self, is_found: bool) -> None:
+        """Raise an error that says what a sample needs, if a reading of the samples has found none.
+
+        Parameters
+        ----------
+        is_found
+            Whether any sample was found.
+
+        Raises
+        ------
+        HeliocubeError
+            If none was.
+        """
         if not is_found:
             raise InputError(
                 f"{self.frames.name} gives no sample. One needs a sun over 5°, a whole window at its issue time, and a "
