@@ -1,0 +1,1 @@
+SLOW = {"train_intraday", "train_day_ahead"}
