@@ -71,13 +71,15 @@ def of_dataset(dataset: "xr.Dataset", sky: ClearSky) -> tuple[Runs, "xr.DataArra
     spacing = int(dataset.attrs.get("cells_per_model_cell", 1))
     found = Runs(*about, *timing, available, intervals, shape, spacing, read, locate)
     # A part of weather.zarr keeps the days of the whole.
-    grid = json.loads(dataset.attrs.get("layout", "{}")).get("grid")
-    verticals = (
-        Grid.from_dict(grid).sample_verticals(3)
-        if grid
-        else sun.vertical(latitude.values.ravel(), longitude.values.ravel())
-    )
+    grid = grid_in(dataset.attrs)
+    verticals = grid.sample_verticals(3) if grid else sun.vertical(latitude.values.ravel(), longitude.values.ravel())
     return _with_sky(found, sky, dataset.attrs, verticals), latitude
+
+
+def grid_in(attrs: Mapping[Any, Any]) -> Grid | None:
+    """The whole grid of the cube that a Dataset was taken from, if it was."""
+    fields = json.loads(attrs.get("layout", "{}")).get("grid")
+    return Grid.from_dict(fields) if fields else None
 
 
 def of_cube(cube: Cube) -> Runs:

@@ -10,7 +10,7 @@ from heliocube import clearsky, stations
 from heliocube._util.errors import InputError
 from heliocube.clearsky.plane import Plane, plane_of_array
 from heliocube.clearsky.site import positions_of
-from heliocube.forecast.runs import Runs
+from heliocube.forecast.runs import Runs, grid_in
 from heliocube.geometry import sun
 from heliocube.geometry.slots import HOUR, to_datetime64
 from heliocube.stations.record import place_of
@@ -73,8 +73,10 @@ def _series(given: "xr.Dataset", most_cells: int, seed: int) -> list["xr.Dataset
     latitude, longitude, _ = positions_of(given)
     if not latitude.ndim:
         return [given if "quality" in given else stations.clean(given)]
-    on_earth = np.flatnonzero(np.isfinite(latitude.values))
-    chosen = np.unravel_index(np.random.default_rng(seed).permutation(on_earth)[:most_cells], latitude.shape)
+    usable = np.flatnonzero(np.isfinite(latitude.values))
+    if (grid := grid_in(given.attrs)) and grid.mask:
+        usable = usable[grid.cells_at(latitude.values.ravel()[usable], longitude.values.ravel()[usable])[0] >= 0]
+    chosen = np.unravel_index(np.random.default_rng(seed).permutation(usable)[:most_cells], latitude.shape)
     points = {dim: xr.Variable("cell", each) for dim, each in zip(latitude.dims, chosen, strict=True)}
     names = [name for name in ("ghi", "dni", "dhi") if name in given]
     values = given[names].reset_coords(drop=True).isel(points).load()
