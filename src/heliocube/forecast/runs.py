@@ -11,9 +11,10 @@ import numpy as np
 from heliocube._util.errors import InputError
 from heliocube.clearsky.site import ClearSky, Site, positions_of, sky_of
 from heliocube.cube import Cube, Status, weather
-from heliocube.forecast.air import Air, solar_offset
+from heliocube.forecast.air import AirOfRun, solar_offset
+from heliocube.forecast.grouping import groups
 from heliocube.forecast.own_sky import OwnSky
-from heliocube.forecast.run_tables import Runs, groups
+from heliocube.forecast.run_tables import Runs
 from heliocube.forecast.stored_sky import StoredSky
 from heliocube.geometry import Box, Grid, sun
 from heliocube.geometry.slots import HOUR, to_seconds
@@ -66,30 +67,33 @@ def of_dataset(dataset: "xr.Dataset", sky: ClearSky) -> tuple[Runs, "xr.DataArra
     timing = references.astype(np.int64), steps // np.timedelta64(1, "s")
     shape = latitude.size // (width := (1, *latitude.shape)[-1]), width
     about = "The weather", str(dataset.attrs.get("source", "weather model runs"))
-    tables = _tables(names, table, (len(references), len(steps)))
+    available, intervals = _tables(names, table, (len(references), len(steps)))
     spacing = int(dataset.attrs.get("cells_per_model_cell", 1))
-    found = Runs(*about, *timing, tables[0], tables[1], shape, spacing, read, locate)
+    found = Runs(*about, *timing, available, intervals, shape, spacing, read, locate)
     # A part of weather.zarr keeps the days of the whole.
-    grid = json.loads(dataset.attrs.get("layout", "{}")).get("grid")
-    verticals = (
-        Grid.from_dict(grid).sample_verticals(3)
-        if grid
-        else sun.vertical(latitude.values.ravel(), longitude.values.ravel())
-    )
+    grid = grid_in(dataset.attrs)
+    verticals = grid.sample_verticals(3) if grid else sun.vertical(latitude.values.ravel(), longitude.values.ravel())
     return _with_sky(found, sky, dataset.attrs, verticals), latitude
+
+
+def grid_in(attrs: Mapping[Any, Any]) -> Grid | None:
+    """The whole grid of the cube that a Dataset was taken from, if it was."""
+    fields = json.loads(attrs.get("layout", "{}")).get("grid")
+    return Grid.from_dict(fields) if fields else None
 
 
 def of_cube(cube: Cube) -> Runs:
     """It can be sent to a worker. Its clear sky is that of the cube's pipeline."""
     names = [name for name, variable in cube.variables.items() if variable.dims == weather.DIMS]
     references, steps = cube.load(weather.DIMS[0]), cube.load("step")
-    tables = _tables(
+    available, intervals = _tables(
         names, lambda name: cube.load(name) if name in cube.variables else None, (len(references), len(steps))
     )
     sky = sky_of(cube.attrs)
     read = functools.partial(_read_cube, {name: cube[name] for name in names}, cube.grid.shape)
-    geometry = cube.grid.shape, cube.attrs["cells_per_model_cell"], read, functools.partial(_locate, cube.grid, sky)
-    found = Runs(str(cube.folder), cube.attrs["source"], references, steps, tables[0], tables[1], *geometry)
+    locate, spacing = functools.partial(_locate, cube.grid, sky), cube.attrs["cells_per_model_cell"]
+    about = str(cube.folder), cube.attrs["source"]
+    found = Runs(*about, references, steps, available, intervals, cube.grid.shape, spacing, read, locate)
     return _with_sky(found, sky, cube.attrs, cube.grid.sample_verticals(3))
 
 
@@ -99,7 +103,9 @@ def _with_sky(runs: Runs, base: ClearSky, attrs: Mapping[Any, Any], verticals: n
     own = OwnSky.of(base, attrs, *timing)
     if "ghi_clear" in runs.available:
         return replace(runs, sky=StoredSky(base.elevation, base.turbidity, base.is_auto, *timing, runs=runs, own=own))
-    return replace(runs, sky=replace(own, air=Air(runs, solar_offset(verticals)))) if isinstance(own, OwnSky) else runs
+    if isinstance(own, OwnSky):
+        return replace(runs, sky=replace(own, air=AirOfRun(runs, solar_offset(verticals))))
+    return runs
 
 
 def cells_of(tile: Box, shape: tuple[int, int]) -> np.ndarray:

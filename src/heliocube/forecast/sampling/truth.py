@@ -9,7 +9,7 @@ from heliocube import stations
 from heliocube.clearsky.observations import Observations
 from heliocube.clearsky.site import Site
 from heliocube.engine.fingerprints import fingerprint
-from heliocube.forecast.sky import IssuedSky, ghi_as_issued
+from heliocube.forecast.issued_sky import IssuedSky, ghi_as_issued
 from heliocube.geometry import sun
 from heliocube.geometry.slots import CADENCE, DAY, HOUR, to_datetime64
 
@@ -50,9 +50,8 @@ class Measured:
         first, stop = np.searchsorted(self._ends, [times[0] - length, times[-1] + length + self.length])
         if first == stop:
             return np.full(len(times), np.nan)
-        return stations.average(self._record.isel(time=slice(first, stop)), length, times=to_datetime64(times))[
-            "ghi"
-        ].values
+        near = self._record.isel(time=slice(first, stop))
+        return stations.average(near, length, times=to_datetime64(times))["ghi"].values
 
     def latest_index(self, issued: np.ndarray) -> np.ndarray:
         """The clear-sky index of the last five minutes, or of the last interval that had ended."""
