@@ -17,7 +17,7 @@ from heliocube import forecast, products
 from heliocube._util import catalog
 from heliocube._util.errors import InputError
 from heliocube.allsky import snow
-from heliocube.cube import Cube, Folder, atmosphere, intraday, saving, schema, weather, windows
+from heliocube.cube import Cube, Folder, atmosphere, intraday, listing, saving, schema, weather, windows
 from heliocube.geometry import Grid
 from heliocube.products.stac import collection
 
@@ -194,6 +194,26 @@ def test_it_lists_only_what_is_ours_and_still_there(tmp_path):
     (tmp_path / "collection.json").write_text(json.dumps(document | {"assets": 3}))
     with pytest.raises(InputError, match="damaged"):
         products.save_collection(tmp_path)
+
+
+def test_it_finds_products_in_folders_of_any_name_and_only_samples_the_scans(tmp_path, monkeypatch):
+    for name in ("irradiance.zarr", "areas/counties/whole.zarr"):
+        hand_over.irradiance(tmp_path / name, GRID, 1, schema.IRRADIANCE[:2])
+    ours = ["gis/noon.tiff", "sites/2019/north/farm.csv"]
+    theirs = [f"scans/{day}/{hour}/scan.nc" for day in range(270, 280) for hour in range(6)] + ["stations/a.csv"]
+    for name in (*ours, *theirs):
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(saving.SIGNATURE if name in ours else "theirs")
+    listed, entries = [], listing.entries
+    monkeypatch.setattr(listing, "entries", lambda folder: listed.append(str(folder)) or entries(folder))
+    products.save_collection(tmp_path)
+    assets = list(document_of(tmp_path)["assets"])
+    assert assets == ["irradiance.zarr", "areas/counties/whole.zarr", *ours]
+    assert sum("/scans" in each.removeprefix(str(tmp_path)) for each in listed) == 1 + 3 + 9
+    for name in "abc":  # they hide the product from a sample, but its folder is known by now
+        (tmp_path / f"gis/{name}.tif").write_text("theirs")
+    products.save_collection(tmp_path)
+    assert list(document_of(tmp_path)["assets"]) == assets
 
 
 def test_in_a_bucket_it_takes_a_few_requests_and_lists_no_chunk(server):

@@ -1,6 +1,6 @@
 """Finding what an output holds, without listing a chunk."""
 
-from collections.abc import Callable, Container, Iterable
+from collections.abc import Callable, Collection, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
@@ -14,22 +14,24 @@ T = TypeVar("T")
 FILE = "collection.json"
 # The media type and the role of each kind of file that is listed.
 KINDS = {
-    "tif": ("image/tiff; application=geotiff; profile=cloud-optimized", "data"),
+    **dict.fromkeys(["tif", "tiff"], ("image/tiff; application=geotiff; profile=cloud-optimized", "data")),
     "png": ("image/png", "overview"),
     "html": ("text/html", "overview"),
     "csv": ("text/csv", "data"),
     "epw": ("text/plain", "data"),
 }
 _DEEPEST, _HEAD_BYTES, _REMOTE_THREADS = 3, 65_536, 16
+# So many files, and so many subfolders, tell whether a folder is worth searching.
+_SAMPLE = 3
 
 
-def find(output: Folder, known: Container[str]) -> tuple[dict[str, Description], list[str]]:
+def find(output: Folder, known: Collection[str]) -> tuple[dict[str, Description], list[str]]:
     """heliocube's cubes and its other files, by their paths in an output. The `known` files are not read again."""
-    stores, files = _walk(output)
+    stores, files = _walk(output, {path.partition("/")[0] + "/" for path in known})
     described = _each(output, lambda path: _description(output / path), stores)
-    new = [path for path in files if path not in known]
-    heads = _each(output, lambda path: saving.is_ours(saving.peek(output, path, _HEAD_BYTES) or b""), new)
-    return {path: each for path, each in described.items() if each}, [path for path in files if heads.get(path, True)]
+    are_ours = _each(output, lambda path: _is_ours(output, path), [path for path in files if path not in known])
+    cubes = {path: each for path, each in described.items() if each}
+    return cubes, [path for path in files if are_ours.get(path, True)]
 
 
 def ending(path: str) -> str:
@@ -44,26 +46,44 @@ def _each(output: Folder, request: Callable[[str], T], paths: Iterable[str]) -> 
         return dict(zip(paths, threads.map(request, paths), strict=True))
 
 
-def _walk(output: Folder) -> tuple[list[str], list[str]]:
+def _walk(output: Folder, known_folders: Collection[str]) -> tuple[list[str], list[str]]:
+    """The paths of the Zarr stores and of the other files that may be assets."""
     stores, files, level = list[str](), list[str](), [""]
     for depth in range(_DEEPEST + 1):
         listed, level = _each(output, lambda path: listing.entries(output / path[:-1] if path else output), level), []
         for path, (folders, names) in listed.items():
-            is_other_output = depth > 0 and FILE in names
-            if is_other_output or (depth == 1 and path != "zones/" and not _holds_products([*folders, *names])):
+            is_other_output, is_new = depth > 0 and FILE in names, depth == 1 and path not in known_folders
+            if is_other_output or (is_new and not _holds_products(output / path[:-1], folders, names, depth)):
                 continue
-            for name in (name for name in folders if not name.startswith(".")):
+            for name in _visible(folders):
                 if ending(name) == "zarr":
                     stores.append(path + name)
                 else:
                     level.append(f"{path}{name}/")
-            files += [path + name for name in names if ending(name) in KINDS and not name.startswith(".")]
+            files += [path + name for name in _candidates(names)]
     return stores, files
 
 
-def _holds_products(names: list[str]) -> bool:
-    """Keeps the search out of the scans that a user may have put in the output."""
-    return any(name == schema.STATE_FOLDER or ending(name) in ("zarr", "png") for name in names)
+def _holds_products(folder: Folder, folders: list[str], names: list[str], depth: int) -> bool:
+    """Judged by a sample, which keeps the search out of the scans or records that a user may have put in the output."""
+    if any(name == schema.STATE_FOLDER or ending(name) in ("zarr", "png") for name in (*folders, *names)):
+        return True
+    below = [folder / name for name in _visible(folders)[:_SAMPLE]] if depth < _DEEPEST else []
+    return any(_is_ours(folder, name) for name in _candidates(names)[:_SAMPLE]) or any(
+        _holds_products(each, *listing.entries(each), depth + 1) for each in below
+    )
+
+
+def _visible(names: list[str]) -> list[str]:
+    return [name for name in names if not name.startswith(".")]
+
+
+def _candidates(names: list[str]) -> list[str]:
+    return [name for name in _visible(names) if ending(name) in KINDS]
+
+
+def _is_ours(folder: Folder, name: str) -> bool:
+    return saving.is_ours(saving.peek(folder, name, _HEAD_BYTES) or b"")
 
 
 def _description(folder: Folder) -> Description | None:
