@@ -92,9 +92,12 @@ def test_a_pipeline_keeps_its_maps_current_whatever_the_chunks(job, finished, tm
         xr.testing.assert_allclose(sums(tmp_path / "out/resource", period), sums(tmp_path / "once", period))
 
 
-def test_a_report_leaves_no_outdated_map(job, tmp_path):
+@pytest.mark.parametrize("product", ["report", "zones"])
+def test_what_builds_on_the_totals_leaves_no_outdated_map(job, tmp_path, product):
     heliocube.run(job(period=jobs.period(end="2019-09-27"), resource={"periods": "whole", "formats": "tif"}))
-    heliocube.run(job(period=jobs.period(end="2019-09-29"), report=True))
+    heliocube.run(job(period=jobs.period(end="2019-09-29"), report=product == "report"))
+    if product == "zones":
+        products.zone_totals(tmp_path / "out", "California")
     with rasterio.open(tmp_path / "out/resource/whole/ghi_whole.tif") as raster:
         np.testing.assert_array_equal(raster.read(1), sums(tmp_path / "out/resource", "whole")["ghi"][0])
 

@@ -41,17 +41,48 @@ def save_series(
     utc_offset: float = 0,
     storage_options: dict[str, Any] | None = None,
 ) -> list[str]:
-    """Save what `point` or `points` gave, and return the files' names.
+    """Save the series of sites as a table, or as weather files for SAM or EnergyPlus.
 
-    SAM and EPW files take no gaps. A warning says what was filled in, and why SAM would refuse a file.
+    Parameters
+    ----------
+    series
+        The series of one site, or a list of several. Each is a Dataset over `time` with the scalar coordinates
+        `latitude` and `longitude`, as `point`, `points` and `heliocube.stations.read` return it.
+    target
+        The path or URL of the file. A SAM or EPW file holds one site, so for several this names a folder. An existing
+        file is replaced only if heliocube wrote it.
+    format
+        `"csv"`, `"parquet"`, `"sam"` or `"epw"`. By default the target's ending decides, and `.csv` means `"csv"`.
+    utc_offset
+        The hours by which the file's clock is ahead of UTC, such as -8. With the default of 0, a typical year keeps
+        its own clock. EPW, which is in local standard time, then takes the longitude over 15, rounded, if that is two
+        hours or more.
+    storage_options
+        Options for fsspec, such as the credentials of a bucket.
 
-    Args:
-        series: Of one site or of several.
-        target: A file. For several sites as SAM or EPW files, a folder.
-        format: "csv", "parquet", "sam" or "epw". By default the target's ending tells.
-        utc_offset: Hours by which the file's clock is ahead of UTC. In place of 0, a typical year keeps its own,
-            and EPW, which is in local standard time, takes the longitude over 15, rounded.
-        storage_options: Passed to fsspec.
+    Returns
+    -------
+    list of str
+        The absolute paths or the URLs of the files. A table has a row for each site and time, and a column for each
+        variable, in the units of the series.
+
+    Raises
+    ------
+    InputError
+        If the format does not fit the name, the target is someone else's file, or a weather file would have values
+        for less than 70% of the daylight.
+
+    Warns
+    -----
+    HeliocubeWarning
+        SAM and EPW files take no gaps. A warning says what was filled in, and why SAM would refuse a file.
+
+    Examples
+    --------
+    >>> from heliocube import products
+    >>> series = products.point("demo/output", 37.5, -122)
+    >>> products.save_series(series, "site.csv", utc_offset=-8)
+    ['/.../site.csv']
     """
     sites = [SiteSeries.of(each) for each in (series if isinstance(series, Sequence) else [series])]
     folder, name = saving.split(target, storage_options)

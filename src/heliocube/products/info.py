@@ -15,7 +15,37 @@ _MOST_GAPS = 5
 
 
 def describe(location: str | os.PathLike[str], storage_options: dict[str, Any] | None = None) -> str:
-    """What a cube, or each cube of an output, holds, and how much of it is complete."""
+    """Describe what a cube holds, and how much of it is complete.
+
+    This is the text that `heliocube info` prints. No values of the grid are read, so it is quick for a cube of any
+    size.
+
+    Parameters
+    ----------
+    location
+        The path or URL of a cube, or of a pipeline's output, whose cubes are then described one after another.
+    storage_options
+        Options for fsspec, such as the credentials of a bucket.
+
+    Returns
+    -------
+    str
+        For each cube, its source, variables, grid and times, with its gaps and the slots that are unfinished. A last
+        line says so if a run is under way or was interrupted.
+
+    Raises
+    ------
+    InputError
+        If there is no cube at the location.
+
+    Examples
+    --------
+    >>> from heliocube import products
+    >>> print(products.describe("demo/output/irradiance.zarr"))
+    /.../irradiance.zarr
+      Holds      Surface solar irradiance...
+      Time       2019-10-01 00:00 to 2019-10-12 23:...
+    """
     cubes = find_cubes(location, storage_options)
     output = output_of(cubes[0])
     parts = [_describe(cube) for cube in cubes]

@@ -24,14 +24,41 @@ def save_map(
     time: str | datetime | None = None,
     storage_options: dict[str, Any] | None = None,
 ) -> str:
-    """Save one slot as a PNG or a Cloud-Optimised GeoTIFF, and return its time in words.
+    """Save one variable at one time as a picture or a Cloud-Optimised GeoTIFF.
 
-    Args:
-        cube: A cube, or a pipeline's output.
-        target: A path or URL that ends in .png, .tif or .tiff.
-        variable: By default `ghi`, or the first band of a radiance cube.
-        time: In UTC; the nearest slot is taken. By default, of the last day's scans the one with the highest sun.
-        storage_options: Passed to fsspec.
+    Parameters
+    ----------
+    cube
+        The path or URL of a cube, or of a pipeline's output, in whose cubes the variable is looked up.
+    target
+        The path or URL of the file, which must end in `.png`, `.tif` or `.tiff`. An existing file is replaced only if
+        heliocube wrote it.
+    variable
+        The name of a variable over time and space, in upper or lower case. The default is `ghi`, or else the first
+        variable, such as the first band of a radiance cube.
+    time
+        A time, in UTC unless it has a zone. The nearest slot is taken, and in a cube of forecasts or weather it comes
+        from the newest run that reaches it. The default is the slot with the highest sun in the last 24 hours that
+        have scans. For weather and day-ahead forecasts it is the first noon of the last run.
+    storage_options
+        Options for fsspec, for both the cube and the file.
+
+    Returns
+    -------
+    str
+        The time that the map shows, in words. The map has the units and the grid of the cube.
+
+    Raises
+    ------
+    InputError
+        If the variable is unknown, the time lies outside the cube or is unfinished, or the target is someone else's
+        file.
+
+    Examples
+    --------
+    >>> from heliocube import products
+    >>> products.save_map("demo/output", "dni.tif", "dni", "2019-10-05T13:00-07:00")
+    '2019-10-05 20:00 UTC'
     """
     folder, name = saving.split(target, storage_options)
     encode = encoder(name)

@@ -129,15 +129,12 @@ def colour_scale(variable: Variable, values: np.ndarray) -> tuple[str, float, fl
         low = min(float(known.min(initial=high)), high - 1) if variable.name.endswith("_clear") else 0.0
         return "inferno", low, high
     low, high = np.percentile(known, [0.1, 99.9]).tolist() if known.size else (0, 1)
-    colours = (
-        "YlOrRd"
-        if re.match("kW ?h", units)
-        else "Purples"
-        if units == "1"
-        else "gray"
-        if "sr-1" in units
-        else "viridis"
-    )
+    if re.match("kW ?h", units):
+        colours = "YlOrRd"
+    elif units == "1":
+        colours = "Purples"
+    else:
+        colours = "gray" if "sr-1" in units else "viridis"
     return colours, low, max(high, low + 1e-3)
 
 

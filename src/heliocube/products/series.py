@@ -54,24 +54,64 @@ def point(
     live: "xr.Dataset | None" = None,
     storage_options: dict[str, Any] | None = None,
 ) -> "xr.Dataset":
-    """The series of the cell that holds a site, in the form of a station's record. Unfinished slots are NaN.
+    """Read the time series of a site from a cube.
 
-    Args:
-        cube: An irradiance cube, a pipeline's output, or a cube of forecasts, which adds its quantiles.
-        latitude: Degrees north.
-        longitude: Degrees east.
-        altitude: Metres, by default from the pipeline's elevation. Temperature and pressure are adjusted to it.
-        name: The site's name in exported files.
-        start: In UTC. By default that of the cube.
-        end: Excluded.
-        horizon: A PVGIS horizon file or an elevation raster, which shades the site and gives its altitude; or "none".
-            By default the pipeline's raster, if its estimator shades by terrain. With a horizon, irradiance is
-            adjusted to the altitude too.
-        issued: "latest", or a time in UTC: the one forecast that was the newest then. Without it, a cube of forecasts
-            gives each time from the newest forecast that reaches it.
-        live: The record of a station at the site. One intra-day forecast, by default the latest, then starts from it,
-            as in `forecast.start_from_station`.
-        storage_options: Passed to fsspec.
+    The site gets the values of the cell that holds it, without interpolation between cells. The result has the form of
+    a station's record, so it can go to `save_series`, `plane_of_array` and the functions of `heliocube.stations`.
+
+    Parameters
+    ----------
+    cube
+        The path or URL of an irradiance cube, of a cube of forecasts or weather, or of a pipeline's output. An output
+        stands for its irradiance, or with `issued` or `live` for its forecasts.
+    latitude
+        The site's latitude in degrees north.
+    longitude
+        The site's longitude in degrees east, so that west is negative.
+    altitude
+        The site's altitude in metres, to which temperature and pressure are adjusted. By default it comes from
+        `horizon`, or else from the pipeline's elevation, or else from pvlib's coarse map.
+    name
+        The site's name, which exported files show.
+    start
+        The first time, as a string or a datetime, in UTC unless it has a zone. By default it is the cube's first.
+    end
+        The end of the period, which is excluded. By default the series runs to the end of the cube.
+    horizon
+        The path of a horizon file, such as that of PVGIS, or of an elevation raster; or `"none"` for an open horizon.
+        It replaces the shading of the cell, and the irradiance is then adjusted to the site's altitude too. The
+        default is the pipeline's raster if its estimator shades by terrain, and otherwise the cell's values stay as
+        they are.
+    issued
+        `"latest"`, or a time in UTC, to get the one forecast that was the newest then. By default a cube of forecasts
+        gives each time from the newest forecast that reaches it.
+    live
+        The record of a station at the site, from `heliocube.stations.read`. One intra-day forecast, by default the
+        latest, then starts from its measurements, as in `heliocube.forecast.start_from_station`. It excludes `horizon`.
+    storage_options
+        Options for fsspec, such as the credentials of a bucket.
+
+    Returns
+    -------
+    xarray.Dataset
+        A series over `time` in UTC, with the scalar coordinates `latitude`, `longitude` and `altitude`. An irradiance
+        cube gives `ghi`, `dni`, `dhi`, `ghi_clear` and `dni_clear` in W/m², the flags `quality`, and
+        `ghi_uncertainty` and `dni_uncertainty` in W/m² if it has them. A cube of forecasts adds its quantiles, such
+        as `ghi_p10`. If the output has weather, the series has `temp_air` in °C, `wind_speed` in m/s,
+        `relative_humidity` in % and `pressure` in Pa. Gaps and unfinished slots are NaN.
+
+    Raises
+    ------
+    InputError
+        If the site or the period lies outside the cube.
+
+    Examples
+    --------
+    >>> from heliocube import products
+    >>> series = products.point("demo/output", 37.5, -122, start="2019-10-05", end="2019-10-06")
+    >>> series["ghi"].dims, series["ghi"].attrs["units"]
+    (('time',), 'W m-2')
+    >>> table = series[["ghi", "dni", "dhi"]].to_dataframe()
     """
     place = Place(name, latitude, longitude, math.nan if altitude is None else altitude).checked(name)
     issued = forecasts.LATEST if issued is None and live is not None else issued
@@ -91,7 +131,51 @@ def points(
     encoding: str | None = None,
     storage_options: dict[str, Any] | None = None,
 ) -> list["xr.Dataset"]:
-    """Like `point`, for each row of a CSV or Excel file with latitude, longitude and perhaps name and altitude."""
+    """Read the time series of each site in a table.
+
+    This is faster than calling `point` for each site, because each chunk of the cube is read only once.
+
+    Parameters
+    ----------
+    cube
+        The path or URL of a cube or of a pipeline's output, as for `point`.
+    sites
+        The path of a CSV or Excel file with a row for each site. It needs columns of latitude and longitude in
+        degrees, and may have a name and an altitude in metres. The limits are 10,000 sites and 5 MB.
+    start
+        The first time, in UTC unless it has a zone. By default it is the cube's first.
+    end
+        The end of the period, which is excluded. By default the series run to the end of the cube.
+    horizon
+        As for `point`. Several sites need an elevation raster or `"none"`, since a horizon file describes only one.
+    issued
+        `"latest"`, or a time in UTC, to get one forecast, as for `point`.
+    sheet
+        The name of the sheet in a workbook. By default it is found by its columns.
+    encoding
+        The encoding of a CSV file, which is needed only if it is neither Unicode nor Windows-1252.
+    storage_options
+        Options for fsspec, with which the cube is read.
+
+    Returns
+    -------
+    list of xarray.Dataset
+        The series in the order of the table, each as `point` returns it. A site's name is the attribute `name`.
+
+    Raises
+    ------
+    InputError
+        If a site lies outside the cube, two sites have the same name, or the series would have more than 20 million
+        rows in all.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from heliocube import products
+    >>> _ = Path("farms.csv").write_text("name,latitude,longitude\\nCoast,37.51,-122.45\\nValley,37.25,-120.91\\n")
+    >>> [series.attrs["name"] for series in products.points("demo/output", "farms.csv")]
+    ['Coast', 'Valley']
+    """
     places = lists.read(sites, Options(sheet=sheet, encoding=encoding))
     found = extract(cube_for(cube, issued, storage_options), places, start, end, horizon, issued=issued)
     return [each.to_dataset() for each in found]

@@ -27,6 +27,14 @@ OPEN = "none"
 _NEAR_KM = 2.0
 
 
+def elevation_of(settings: Mapping[str, Any]) -> float | str | None:
+    """That of a pipeline's settings, or None if it is a raster that is gone."""
+    elevation = settings.get("clearsky", {}).get("elevation")
+    if isinstance(elevation, str) and not (formats.is_for_gdal(elevation) or paths.on_disk(Path(elevation).absolute())):
+        return None
+    return elevation
+
+
 @dataclass(frozen=True)
 class SiteTerrain:
     """The `places` with their altitudes. Without `horizons`, each takes the series of its cell as it is."""
@@ -39,17 +47,13 @@ class SiteTerrain:
     @classmethod
     def of(cls, places: Sequence[Place], settings: Mapping[str, Any], horizon: Horizon) -> "SiteTerrain":
         """`settings` are those that the cube was made with. `products.point` explains `horizon`."""
-        elevation = settings.get("clearsky", {}).get("elevation")
-        if isinstance(elevation, str) and not (
-            formats.is_for_gdal(elevation) or paths.on_disk(Path(elevation).absolute())
-        ):
-            if settings.get("estimator", {}).get("terrain") and horizon is None:
-                message = f"{elevation} is gone, so the site gets its cell's values. Name its new place as the horizon."
-                warnings.warn(message, HeliocubeWarning, 2)
-            elevation = None
+        named, elevation = settings.get("clearsky", {}).get("elevation"), elevation_of(settings)
         given = None if horizon is None else os.fspath(horizon)
-        if given is None and isinstance(elevation, str) and settings.get("estimator", {}).get("terrain"):
-            return cls._of_raster(places, elevation, elevation)
+        if given is None and isinstance(named, str) and settings.get("estimator", {}).get("terrain"):
+            if elevation is not None:
+                return cls._of_raster(places, named, named)
+            message = f"{named} is gone, so the site gets its cell's values. Name its new place as the horizon."
+            warnings.warn(message, HeliocubeWarning, 2)
         if given is None:
             return cls(_with_altitudes(places, elevation), elevation)
         if given.strip().lower() == OPEN:

@@ -20,10 +20,8 @@ from heliocube.products.climatology.summary import LongTerm, summarised
 from heliocube.products.resource import layers as resource
 from heliocube.products.resource import maps
 from heliocube.products.resource.details import Details
-from heliocube.products.resource.drawing import chosen
 from heliocube.products.resource.longer import MOST_DAYS_OUTSIDE
 from heliocube.products.resource.totals import Totals, dates
-from heliocube.products.stac import collection
 from heliocube.stations.record import Place
 
 SUMMARY = "summary.txt"
@@ -47,30 +45,81 @@ def long_term(
     progress: Progress | None = None,
     storage_options: dict[str, Any] | None = None,
 ) -> LongTerm:
-    """Mean months and the mean year, variability between years, and P50, P75, P90 and P99 of one year and of ten.
+    """Compute the mean months, the mean year, and P50, P75, P90 and P99 of GHI and DNI.
 
-    The totals in `resource` are brought up to date first. docs/long-term.md gives the method and what it assumes.
+    For a region, the figures go into `monthly.zarr` and `annual.zarr` over `(time, y, x)`, and into maps. The totals
+    in the output's folder `resource` are brought up to date first, even for a site.
 
-    Args:
-        cube: A pipeline's output, or its irradiance cube.
-        target: The folder for the maps, by default `long_term` in the output. For a site, a CSV file; by default none.
-        latitude: With `longitude`, in degrees: the figures are those of the cell that holds this site, without maps.
-        longitude: West is negative.
-        formats: Of the maps, beside Zarr: any of "png" and "tif".
-        ghi_variability: The standard deviation of yearly GHI as a share of its mean, in place of the record's and the
-            assumed one. `dni_variability` is the same for DNI.
-        ghi_uncertainty: One standard deviation of the estimate's bias as a share of the mean, in place of the one that
-            is worked out. `dni_uncertainty` is the same for DNI.
-        enough_years: With fewer whole years, the variability of the missing ones is assumed.
-        client: As for `heliocube.run`, and so are `workers`, `scheduler` and `progress`.
-        storage_options: Passed to fsspec.
+    Parameters
+    ----------
+    cube
+        The path or URL of a pipeline's output, or of its irradiance cube. It must hold a whole month for a mean month,
+        and each of the twelve calendar months for all else.
+    target
+        For a region, the folder for the cubes and maps, which by default is `long_term` in the output. For a site, a
+        CSV file, of which by default none is written.
+    latitude
+        The latitude of a site in degrees north. The figures are then those of the cell that holds it, and no maps are
+        made. By default the whole region is mapped.
+    longitude
+        The site's longitude in degrees east, so that west is negative.
+    formats
+        The formats of the maps: `"png"`, `"tif"` or both. An empty list, or `"zarr"`, gives only the cubes.
+    ghi_variability
+        The standard deviation of yearly GHI as a share of its mean, from 0 to 0.4. By default it is that of the
+        record, blended with an assumed 0.03 if the years are too few.
+    dni_variability
+        The same for DNI, of which the assumed share is 0.06.
+    ghi_uncertainty
+        One standard deviation of the bias of GHI as a share of its mean, from 0 to 0.4. By default it is worked out
+        from an assumed least bias and the uncertainties that the cube has for its slots.
+    dni_uncertainty
+        The same for DNI.
+    enough_years
+        The number of whole years from which on the record's own variability is taken as it is.
+    client
+        A `dask.distributed.Client` to run on. By default the work runs on the cores of this machine.
+    workers
+        The number of workers of a local Dask cluster to start instead.
+    scheduler
+        The address of a Dask scheduler to run on instead.
+    progress
+        A function that is called with a stage's name, its finished tasks and the number of all its tasks.
+    storage_options
+        Options for fsspec, for both the cube and the target.
 
-    Returns:
-        The site's figures, or their means over the region, in kWh/m² and as shares, with notes on what was assumed.
+    Returns
+    -------
+    LongTerm
+        The figures of the site, or their means over the region's cells. `monthly` is a DataFrame with a row for each
+        calendar month, and `annual` is a Series with entries such as `ghi`, `ghi_variability` and `ghi_p90_10y`.
+        Irradiation is in kWh/m², and variability and uncertainty are shares of the mean. `notes` says what was
+        assumed, and `files` lists what was saved.
+
+    Raises
+    ------
+    InputError
+        If the cube holds no whole month, no month has enough estimates for a total, or the site lies outside the cube.
+
+    Notes
+    -----
+    P90 is the total that is exceeded with a chance of 90%. The mean of the next n years is taken to be normal, with the
+    relative variance u² + v²/N + v²/n. Here u is the uncertainty of the estimate, v the variability between years, and
+    N the length of the record in years. Many tools leave the second term out, and so give a higher P90.
+
+    Examples
+    --------
+    The demo is too short for this, so `years` stands for an output that holds a year or more.
+
+    >>> from heliocube import products
+    >>> site = products.long_term("years", latitude=40.05, longitude=-105.15, ghi_uncertainty=0.025)
+    >>> p50, p90 = site.annual[["ghi_p50_10y", "ghi_p90_10y"]]
+    >>> print(f"P90 is {1 - p90 / p50:.0%} under P50")
+    P90 is 4% under P50
     """
     assumptions = Assumptions(ghi_variability, dni_variability, ghi_uncertainty, dni_uncertainty, enough_years)
     source = irradiance_cube(cube, storage_options)
-    formats, site = chosen(formats, (*resource.FORMATS, "zarr"), "format"), _site(source, latitude, longitude)
+    formats, site = resource.chosen_formats(formats), _site(source, latitude, longitude)
     if not whole_months(source):
         raise InputError(
             f"{source.folder} holds {resource.spans('whole', *dates(source))[0].label}, which is no whole month. "
@@ -86,19 +135,17 @@ def long_term(
             raise InputError(f"{folder} holds the resource's own cubes. Choose another folder.")
         saving.require_free(folder, SUMMARY)
     with (
-        collection.renewed(output_of(source)),
         executors.choose(client, workers, scheduler) as executor,
-        maps.summed(source, output_of(source) / resource.FOLDER, None, executor, progress) as (totals, run),
+        maps.of_output(source, executor, progress) as (totals, run),
     ):
-        maps.draw(totals, (), (), output_of(source) / resource.FOLDER, run)
         details = run.update(Details(totals["monthly"]))
-        if not site:
-            return _with_totals(
-                _of_region(totals, details, folder, assumptions, formats, executor, progress)[0], totals
-            )
-        found = _with_totals(_of_site(*site, totals, details, assumptions), totals)
-    if target is not None:
-        found.files.append(saving.save(folder, name, found.csv))
+        if site:
+            found = _of_site(*site, totals, details, assumptions)
+        else:
+            found, _ = _of_region(totals, details, folder, assumptions, formats, executor, progress)
+        _require_totals(found, totals["whole"])
+        if site and target is not None:
+            found.files.append(saving.save(folder, name, found.csv))
     return found
 
 
@@ -172,12 +219,10 @@ def _record(totals: dict[str, Totals]) -> tuple[str, str]:
     return totals["whole"].cube.attrs["source"], totals["whole"].spans[0].label
 
 
-def _with_totals(found: LongTerm, totals: dict[str, Totals]) -> LongTerm:
+def _require_totals(found: LongTerm, whole: Totals) -> None:
     if found.monthly["ghi"].isna().all():
-        whole = totals["whole"]
         raise InputError(
             f"No month of {whole.irradiance.folder} has a total {found.place.removeprefix('on average ')}: that needs "
             f"estimates for {whole.min_coverage:.0%} of the clear-sky energy. Check that the place lies in the region "
             "and that the run is finished, or lower --min-coverage of `heliocube resource`."
         )
-    return found

@@ -9,7 +9,7 @@ from heliocube.engine.driver import Run
 from heliocube.engine.fingerprints import fingerprint
 from heliocube.products.climatology.statistics import HORIZONS, PROBABILITIES, exceeded
 from heliocube.products.climatology.summary import LongTerm
-from heliocube.products.resource.drawing import MapFile, refresh
+from heliocube.products.resource import drawing
 from heliocube.products.resource.layers import FORMATS, NAMES
 
 
@@ -21,8 +21,8 @@ def draw(cubes: dict[str, Cube], summary: LongTerm, formats: Sequence[str], fold
         for ending in FORMATS:
             for stem, row, names, label in _contents(period, ending, "snow_days" in cube.variables):
                 key = f"{period}/{stem}.{ending}"
-                files.append((MapFile(folder, key, current, cube, row, names, label, remark), ending in formats))
-    return [str(folder / file.key) for file, has_values in refresh(files, run) if has_values]
+                files.append(drawing.MapFile(folder, key, current, cube, row, names, label, remark))
+    return drawing.update(files, list(cubes), formats, run)[0]
 
 
 def _contents(period: str, ending: str, has_snow: bool) -> Iterator[tuple[str, int, list[str], str]]:

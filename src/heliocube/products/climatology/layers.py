@@ -2,7 +2,7 @@
 
 from heliocube.cube import Variable, schema
 from heliocube.products.climatology.statistics import HORIZONS, PROBABILITIES, exceeded
-from heliocube.products.resource.layers import DAILY_IRRADIATION, IRRADIATION, NAMES, layer
+from heliocube.products.resource.layers import DAILY_IRRADIATION, IRRADIATION, NAMES, SNOW_DAYS, layer
 
 FOLDER = "long_term"
 PERIODS = ("monthly", "annual")
@@ -17,7 +17,7 @@ TABLES = (
 def layers(period: str, has_snow: bool) -> list[Variable]:
     found = [layer("years", "Years in the record", "1")]
     if has_snow:
-        found.append(layer("snow_days", "Days with snow on the ground", "day"))
+        found.append(SNOW_DAYS)
     for name, words in NAMES.items():
         found += [
             layer(name, words, IRRADIATION),

@@ -17,17 +17,28 @@ from heliocube.products.resource.layers import NAMES
 
 @dataclass
 class LongTerm:
-    """The long term of a site, or its mean over the cells of a region.
+    """The long-term figures of a site, or their means over the cells of a region. Printing it gives them as tables.
 
-    Attributes:
-        place: In words.
-        source: Of the estimates. It says if they are simulated.
-        dates: Those of the record, in words.
-        monthly: A row for each calendar month, from 1, and a column for each layer of monthly.zarr.
-        annual: A value for each layer of annual.zarr, such as `ghi_p90_10y`. All are NaN without a mean year.
-        notes: Whether the years are too few, and what was assumed.
-        folder: Of a region, where its cubes are.
-        files: The pictures, GeoTIFFs and tables that were saved.
+    Irradiation is in kWh/m². Variability and uncertainty are one standard deviation, as a share of the mean.
+
+    Attributes
+    ----------
+    place
+        The site or the region, in words.
+    source
+        The source of the estimates, which says if they are simulated.
+    dates
+        The first and the last date of the record, in words.
+    monthly
+        A row for each calendar month, from 1 to 12, and a column for each layer of `monthly.zarr`.
+    annual
+        A value for each layer of `annual.zarr`, such as `ghi_p90_10y`. All are NaN without a mean year.
+    notes
+        Sentences that say whether the years are too few, and what was assumed.
+    folder
+        The folder with the cubes of a region, or None for a site.
+    files
+        The paths of the pictures, GeoTIFFs and tables that were saved.
     """
 
     place: str
@@ -41,14 +52,16 @@ class LongTerm:
 
     @property
     def has_year(self) -> bool:
+        """Whether all twelve calendar months have a total, so that there is a mean year."""
         return not np.isnan(self.annual["ghi"])
 
     @property
     def heading(self) -> str:
+        """A sentence that names the place, the source and the dates."""
         return f"The long term {self.place}, from {self.source} of {self.dates}."
 
     def exceedance_rows(self) -> list[list[str]]:
-        """With a row of headings."""
+        """The table of P50 to P99 as rows of text, of which the first has the headings."""
         rows = [["kWh/m² a year", "Over", *(f"P{percent}" for percent in PROBABILITIES), "Uncertainty"]]
         for name in NAMES:
             for horizon, span in HORIZONS.items():
@@ -71,12 +84,13 @@ class LongTerm:
         return [["kWh/m²", *(heading for heading, _ in columns.values())], *rows]
 
     def text(self) -> str:
+        """The heading, the tables and the notes, as `summary.txt` has them."""
         notes = "\n".join(textwrap.fill(note, 100) for note in self.notes)
         exceedance = table(self.exceedance_rows(), 2) if self.has_year else ""
         return paragraphs(textwrap.fill(self.heading, 100), table(self._mean_rows()), exceedance, notes)
 
     def csv(self) -> bytes:
-        """A row for each month and one for the year, below the notes as comments."""
+        """A CSV file with a row for each month and one for the year, below the notes as comments."""
         comments = "".join(f"# {line}\n" for line in (f"{SIGNATURE}. {self.heading}", _UNITS, *self.notes))
         rows = pd.concat([self.monthly, self.annual.to_frame("year").T]).rename_axis("month")
         return (comments + rows.to_csv(float_format="%.6g", lineterminator="\n")).encode()

@@ -26,7 +26,19 @@ from heliocube.products.netcdf.pieces import Pieces, revisions
 
 @dataclass
 class Export:
-    """The file that was written, its data variables, the length of each dimension, and what the user should know."""
+    """The file that `save_netcdf` has written. It serves as a path, and printing it gives a summary.
+
+    Attributes
+    ----------
+    path
+        The absolute path or the URL of the file.
+    variables
+        The names of its data variables.
+    sizes
+        The length of each of its dimensions.
+    notes
+        Sentences that say if some of its times are unfinished, or changed in the cube during the export.
+    """
 
     path: str
     variables: list[str]
@@ -56,21 +68,64 @@ def save_netcdf(
     progress: Progress | None = None,
     storage_options: dict[str, Any] | None = None,
 ) -> Export:
-    """Save a part of a cube as one compressed NetCDF-4 file that follows CF 1.10, with the cube's own values and units.
+    """Save a cube, or a part of it, as one compressed NetCDF-4 file.
 
-    After an interruption, the same call resumes. The file appears only when it is whole, and replaces nothing but an
-    earlier export. Returns its path and what it holds.
+    The file has exactly the cube's values, units and grid. It appears only when it is whole, and after an interruption
+    the same call resumes.
 
-    Args:
-        cube: Any cube of heliocube, or a pipeline's output, which stands for its irradiance.
-        target: A path or URL that ends in .nc. By default it is named after the cube, in the current folder.
-        variables: By default all. Their coordinates come along.
-        start: In UTC. Forecasts are chosen by the time of their run, and totals by their first date.
-        end: It is excluded.
-        every: Keeps only the times so far apart, such as "1h". Nothing is averaged.
-        bounds: West, south, east and north in degrees, whatever the CRS. The file has the cells that cover them.
-        client: As for `heliocube.run`, and so are `workers`, `scheduler` and `progress`.
-        storage_options: Passed to fsspec, for the cube and for the file.
+    Parameters
+    ----------
+    cube
+        The path or URL of any cube of heliocube, or of a pipeline's output, which stands for its irradiance.
+    target
+        The path or URL of the file, which must end in `.nc`. By default it is named after the cube, and lies in the
+        current folder. Only an earlier export is ever replaced.
+    variables
+        The names of the variables, as a list or joined by commas. By default all are saved. Their coordinates are
+        saved with them.
+    start
+        The first time, in UTC unless it has a zone. Forecasts are chosen by the time of their run, and totals by their
+        first date. By default it is the cube's first.
+    end
+        The end of the period, which is excluded. By default it is the cube's.
+    every
+        A length of time, such as `"1h"`. Only the times so far apart are kept, counted from midnight UTC, and nothing
+        is averaged. By default all times are kept.
+    bounds
+        West, south, east and north in degrees, whatever the cube's CRS. The file has the smallest box of cells that
+        covers them. By default it has the whole grid.
+    client
+        A `dask.distributed.Client` that compresses the chunks. By default the cores of this machine do.
+    workers
+        The number of workers of a local Dask cluster to start instead.
+    scheduler
+        The address of a Dask scheduler to run on instead.
+    progress
+        A function that is called with a stage's name, its finished tasks and the number of all its tasks.
+    storage_options
+        Options for fsspec, for both the cube and the file.
+
+    Returns
+    -------
+    Export
+        Its `path` is that of the file, `variables` names the data variables, and `sizes` gives the length of each
+        dimension. `notes` says if some times are unfinished in the cube, or changed during the export.
+
+    Raises
+    ------
+    InputError
+        If a variable is unknown, the period or the bounds lie outside the cube, or the target is not an earlier export.
+
+    References
+    ----------
+    NetCDF Climate and Forecast (CF) Metadata Conventions, version 1.10, <https://cfconventions.org>.
+
+    Examples
+    --------
+    >>> from heliocube import products
+    >>> saved = products.save_netcdf("demo/output", "bay.nc", variables=["ghi", "dni"], start="2019-10-10", every="6h")
+    >>> saved.variables, saved.sizes["time"]
+    (['ghi', 'dni'], 12)
     """
     source = _open(cube, storage_options)
     part = Part.of(source, variables, start, end, every, bounds)
@@ -148,6 +203,5 @@ def _changes(pieces: Pieces, times: np.ndarray) -> list[str]:
         for dim, own in revisions(now).items()
         if dim in part.places
     )
-    return [f"{counted(count, 'time')} changed in the cube meanwhile. Export again for its present values."] * bool(
-        count
-    )
+    words = f"{counted(count, 'time')} changed in the cube meanwhile. Export again for its present values."
+    return [words] if count else []

@@ -12,20 +12,20 @@ import numpy as np
 from heliocube._util.kernels import taken
 from heliocube.clearsky.site import ClearSky, Site
 from heliocube.clearsky.transposition import ground_of
-from heliocube.cube import Array, Folder, Status
-from heliocube.cube.locating import step_of
+from heliocube.cube import Array, Folder
 from heliocube.engine.fingerprints import fingerprint
 from heliocube.forecast import runs, series
 from heliocube.geometry import Box, Grid, sun
 from heliocube.geometry.scans import strips
-from heliocube.geometry.slots import DAY, SECONDS_PER_DEGREE, Slots
-from heliocube.products.bridging import BORROWING_DAYS, donors
+from heliocube.geometry.slots import DAY, SECONDS_PER_DEGREE
+from heliocube.products.bridging import BORROWING_DAYS
 from heliocube.products.pv import layers, sums
-from heliocube.products.pv.days import CLEAR_SKY, ESTIMATES, Days, SunPath
+from heliocube.products.pv.days import ESTIMATES, Days, SunPath
 from heliocube.products.pv.surroundings import Surroundings
 from heliocube.products.pv.system import System
 from heliocube.products.pv.tilts import TILTS
 from heliocube.products.resource.totals import Totals
+from heliocube.products.stored import CLEAR_SKY, Stretch, Timeline
 
 # Under a lower sun, in degrees, a cell is dark whenever its scan saw it.
 _DARK = -4.0
@@ -41,9 +41,8 @@ class ByTilt(Totals):
         self._tilts: np.ndarray = TILTS if tilt is None else np.array([tilt])
         self.cube, self.tilt = layers.with_layers(self.cube, name, layers.by_tilt(), len(self._tilts)), tilt
         self.sources, self._sky = [irradiance, *filter(None, [around.weather])], ClearSky(around.elevation)
-        times, step = irradiance.load("time"), step_of(irradiance)
-        self._slots = Slots(int(times[0]), int(times[-1]) + step, step)
-        self._is_ready, self.cost = irradiance.load("status") != Status.PENDING, 30 * self._slots.per_day
+        self._timeline = Timeline(irradiance)
+        self.cost = 30 * self._timeline.axis.per_day
 
     def attrs(self) -> dict[str, Any]:
         return super().attrs() | {"source": self.around.source}
@@ -59,12 +58,12 @@ class ByTilt(Totals):
         """No map is drawn from this cube."""
 
     def inputs(self) -> np.ndarray:
-        slots = np.where(self._is_ready, self.irradiance.load("revision"), 0)
+        slots = self._timeline.revisions()
         weather = self.around.weather.load("revision") if self.around.weather else np.zeros(0)
         found = []
         for days in map(self._days, range(len(self.spans))):
             own = self._reach(days, 0)
-            lacks_slots = own.start == 0 or own.stop >= len(slots) or not self._is_ready[own].all()
+            lacks_slots = own.start == 0 or own.stop >= len(slots) or not self._timeline.is_ready[own].all()
             read = self._reach(days, BORROWING_DAYS) if lacks_slots else own
             found.append(fingerprint(days, slots[read], weather[self._runs(days)]) | 1)
         return np.array(found, np.uint64)
@@ -74,8 +73,8 @@ class ByTilt(Totals):
 
     def _reach(self, days: np.ndarray, margin: int) -> slice:
         """The slots of these local days, wherever on the earth, and of so many more."""
-        edges = np.array([days[0] - 1 - margin, days[-1] + 2 + margin]) * DAY - self._slots.start
-        return slice(*np.maximum(edges // self._slots.step, 0).tolist())
+        axis, edges = self._timeline.axis, np.array([days[0] - 1 - margin, days[-1] + 2 + margin]) * DAY
+        return slice(*np.maximum((edges - axis.start) // axis.step, 0).tolist())
 
     def _runs(self, days: np.ndarray) -> slice:
         if not (held := self.around.held):
@@ -86,31 +85,9 @@ class ByTilt(Totals):
     def task(self, row: int, tile: Box) -> "SumMonth":
         days, held = self._days(row), self.around.held
         near, chosen = self._reach(days, BORROWING_DAYS), self._runs(days)
-        arrays = {name: self.irradiance[name] for name in (*ESTIMATES, *CLEAR_SKY, "quality")}
-        given = Stored(arrays, self._slots, near.start, self._is_ready[near])
+        given = self._timeline.stretch((*ESTIMATES, *CLEAR_SKY, "quality"), near.start, near.stop)
         weather = held and held.part(chosen.start, chosen.stop), self.around.names, self._sky
         return SumMonth(self.cube.grid, tile, days, given, *weather, self.system, self._tilts, self.cube.arrays, row)
-
-
-@dataclass(frozen=True)
-class Stored:
-    """Some arrays of irradiance.zarr. `is_ready` marks the finished slots from `first_slot` on."""
-
-    arrays: dict[str, Array]
-    slots: Slots
-    first_slot: int
-    is_ready: np.ndarray
-
-    def read(self, slots: np.ndarray, tile: Box) -> dict[str, np.ndarray]:
-        """(slots, cells), still packed. A slot that the cube lacks is blank, but for a borrowed clear sky."""
-        lent = donors(own := slots - self.first_slot, self.is_ready, self.slots.per_day)
-        found = {}
-        for name, array in self.arrays.items():
-            is_held = (lent >= 0) & ((lent == own) | (name in CLEAR_SKY))
-            rows, places = np.unique(lent[is_held] + self.first_slot, return_inverse=True)
-            found[name] = array.variable.blank((len(slots), tile.shape[0] * tile.shape[1]))
-            found[name][is_held] = array.read_rows(rows, tile)[places]
-        return found
 
 
 @dataclass(frozen=True)
@@ -118,7 +95,7 @@ class SumMonth:
     grid: Grid
     tile: Box
     days: np.ndarray
-    given: Stored
+    given: Stretch
     weather: runs.Runs | None
     weather_names: tuple[str, ...]
     sky: ClearSky
@@ -133,7 +110,7 @@ class SumMonth:
         if np.isnan(latitude).all():
             return
         site, added = Site(latitude, longitude, self.sky), sums.Sums()
-        count = max(_VALUES_AT_ONCE // (site.size * self.given.slots.per_day), 1)
+        count = max(_VALUES_AT_ONCE // (site.size * self.given.axis.per_day), 1)
         for start in range(0, len(self.days), count):
             for name, values in self._days(self.days[start : start + count], site).items():
                 added[name] = added.get(name, 0) + values
@@ -149,7 +126,7 @@ class SumMonth:
 
     def _days(self, days: np.ndarray, site: Site) -> sums.Sums:
         """The sums of some local dates, side by side: a column is one date of one cell. Empty if none is known."""
-        axis, ahead = self.given.slots, site.place[1] * SECONDS_PER_DEGREE
+        axis, ahead = self.given.axis, site.place[1] * SECONDS_PER_DEGREE
         slots, path = self._daylight(days, site)
         seconds = axis.start + slots * axis.step
         stored, weather = self.given.read(slots.T.ravel(), self.tile), None
@@ -175,7 +152,7 @@ class SumMonth:
 
     def _daylight(self, days: np.ndarray, site: Site) -> tuple[np.ndarray, SunPath]:
         """The slots of these dates as (time of day, date), without the times at which all are dark."""
-        axis, ahead = self.given.slots, site.place[1] * SECONDS_PER_DEGREE
+        axis, ahead = self.given.axis, site.place[1] * SECONDS_PER_DEGREE
         first, last = (days[0] * DAY + np.array([-ahead.max(), DAY - ahead.min()]) - axis.start) // axis.step
         slots = np.arange(first, last + 1).astype(int)[:, None] + (days - days[0]) * axis.per_day
         path, (centre, radius) = SunPath.at(axis.start + slots * axis.step, np.float32), site.cap

@@ -16,8 +16,9 @@ from heliocube.geometry import sun
 from heliocube.geometry.slots import HOUR
 from heliocube.products.bridging import bridge
 from heliocube.products.pv.system import Output, System, heating, output_of
+from heliocube.products.stored import CLEAR_SKY
 
-ESTIMATES, CLEAR_SKY = ("ghi", "dni", "dhi"), ("ghi_clear", "dni_clear")
+ESTIMATES = ("ghi", "dni", "dhi")
 WEATHER = ("temp_air", "wind_speed", "snow_cover")
 _UP, _EAST = (0.0, 0.0, 1.0), (1.0, 0.0, 0.0)
 

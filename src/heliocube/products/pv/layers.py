@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from heliocube.cube import Cube, Variable
 from heliocube.products.pv.sums import FIXED
-from heliocube.products.resource.layers import IRRADIATION, TABLES, layer
+from heliocube.products.resource.layers import COVERAGE, IRRADIATION, TABLES, layer
 
 FOLDER = "yield"
 PERIODS = ("monthly", "annual", "whole")
@@ -35,10 +35,7 @@ def by_tilt() -> list[Variable]:
 
 
 def of_period(period: str, is_a_year: bool, is_best: bool) -> list[Variable]:
-    found = [
-        layer("coverage", "Share of the clear-sky energy that has estimates", "1"),
-        layer("weather_coverage", "Share of the clear-sky energy that has weather", "1"),
-    ]
+    found = [COVERAGE, layer("weather_coverage", "Share of the clear-sky energy that has weather", "1")]
     for name, (words, units) in NAMES.items():
         found += [layer(name, words, units), layer(f"{name}_daily_mean", f"{words}, mean of a day", f"{units} day-1")]
         if period == "whole" and is_a_year:

@@ -1,31 +1,40 @@
 """Maps of yield: the cubes, and their pictures and GeoTIFFs."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from heliocube._util.progress import Progress
-from heliocube._util.text import first_few
-from heliocube.cube import Folder
 from heliocube.cube.locating import Location, folder_at, for_writing, irradiance_cube, output_of
 from heliocube.engine import executors, records
 from heliocube.engine.driver import running
-from heliocube.engine.fingerprints import fingerprint
 from heliocube.products.pv import layers, sums, tilts
 from heliocube.products.pv.by_tilt import ByTilt
 from heliocube.products.pv.layers import PERIODS
 from heliocube.products.pv.spans import Yields
 from heliocube.products.pv.surroundings import Surroundings
 from heliocube.products.pv.system import System
-from heliocube.products.resource.drawing import MapFile, chosen, refresh
-from heliocube.products.resource.layers import FORMATS, MIN_COVERAGE
+from heliocube.products.resource import drawing
+from heliocube.products.resource.layers import FORMATS, MIN_COVERAGE, chosen_formats, chosen_periods, require_coverage
 from heliocube.products.stac import collection
 
 
 @dataclass
 class YieldMaps:
-    """`files` are the pictures and GeoTIFFs, `empty` names the spans that got none, and `notes` say what is assumed."""
+    """What `yield_maps` has saved. Printing it gives a summary.
+
+    Attributes
+    ----------
+    folder
+        The absolute path or the URL of the folder with the cubes.
+    files
+        The paths of the pictures and GeoTIFFs that were asked for.
+    empty
+        The months or years, in words, that had too little coverage for any map.
+    notes
+        Sentences that say what was assumed of the plane, the system, the air and the ground.
+    """
 
     folder: str
     files: list[str]
@@ -33,10 +42,7 @@ class YieldMaps:
     notes: list[str]
 
     def __str__(self) -> str:
-        empty = f"; too little coverage for {first_few(self.empty, 4)}" if self.empty else ""
-        return "\n".join(
-            [f"{self.folder}: {', '.join(PERIODS)} as Zarr, and {len(self.files):,} maps{empty}", *self.notes]
-        )
+        return "\n".join([drawing.in_words(self.folder, PERIODS, self.files, self.empty), *self.notes])
 
 
 def yield_maps(
@@ -54,31 +60,96 @@ def yield_maps(
     storage_options: dict[str, Any] | None = None,
     **system: float,
 ) -> YieldMaps:
-    """Map the best tilt, and irradiation (kWh/m²) and PV yield (kWh/kWp) on it and on a single-axis tracker.
+    """Map the best tilt, and the irradiation and PV yield of a fixed plane and of a single-axis tracker.
 
-    It writes monthly.zarr, annual.zarr and whole.zarr, or computes what those lack. The model is PVWatts (Dobos 2014)
-    under the sky of Perez and Driesse, with the temperature and wind of the output's weather where it has them.
+    The totals go into `monthly.zarr`, `annual.zarr` and `whole.zarr`, over `(time, y, x)`. Each has `poa_fixed` and
+    `poa_tracker` in kWh/m², and the AC energy `pv_fixed` and `pv_tracker` in kWh/kWp. `whole.zarr` also has the
+    `tilt` and `azimuth` of the fixed plane in degrees. A second call computes only the months that have changed.
 
-    Args:
-        cube: An irradiance cube, or a pipeline's output.
-        folder: By default `yield` beside the cube.
-        tilt: In degrees towards the equator, in place of each cell's best.
-        periods: Those to save in `formats` as well: any of "monthly", "annual" and "whole".
-        formats: Any of "png" and "tif".
-        min_coverage: A total is NaN where less than this share of the clear-sky energy has estimates.
-        client: As for `heliocube.run`, and so are `workers`, `scheduler` and `progress`.
-        storage_options: Passed to fsspec.
-        system: Any of `losses` (14.08%), `dc_ac_ratio` (1.2), `inverter_efficiency` (96%), `temperature_coefficient`
-            (-0.37% for each °C), the tracker's `max_angle` (60°) and `ground_coverage` (0.35), `albedo` (0.2),
-            `snow_albedo` (0.6), and where there is no weather `temp_air` (20 °C) and `wind_speed` (1 m/s).
+    Parameters
+    ----------
+    cube
+        The path or URL of a pipeline's output, or of its irradiance cube. Its step must be two hours or less. The
+        temperature and the wind are those of the output's weather, where it has any.
+    folder
+        Where the cubes and the maps go. The default is `yield` in the output.
+    tilt
+        The tilt of the fixed plane in degrees towards the equator, or below 0 towards the pole. By default each cell
+        takes the tilt that gets the most irradiation in a mean year, or in the period if that is under a year.
+    periods
+        The periods that are also saved as files: any of `"monthly"`, `"annual"` and `"whole"`.
+    formats
+        The formats of those files: `"png"`, `"tif"` or both. An empty list, or `"zarr"`, gives only the cubes.
+    min_coverage
+        A total is NaN where less than this share of the clear-sky GHI falls in slots with an estimate.
+    client
+        A `dask.distributed.Client` to run on. By default the work runs on the cores of this machine.
+    workers
+        The number of workers of a local Dask cluster to start instead.
+    scheduler
+        The address of a Dask scheduler to run on instead.
+    progress
+        A function that is called with a stage's name, its finished tasks and the number of all its tasks.
+    storage_options
+        Options for fsspec, for both the cube and the folder.
+    **system
+        The PV system and its surroundings, by any of these keywords:
 
-    Returns:
-        The folder, the files, the spans with too little coverage, and the assumptions in words.
+        - `losses` is the share of the DC power that is lost to soiling, wiring and the like, by default 14.08%.
+        - `dc_ac_ratio` is the modules' rating over the inverter's, by default 1.2.
+        - `inverter_efficiency` is the nominal efficiency in %, by default 96.
+        - `temperature_coefficient` is the change of the modules' power in % for each °C, by default -0.37.
+        - `max_angle` is how far the tracker turns to either side, by default 60 degrees.
+        - `ground_coverage` is the ratio for which the tracker backtracks, by default 0.35. With 0 it does not.
+        - `albedo` is that of bare ground, by default 0.2.
+        - `snow_albedo` is that of ground under snow, by default 0.6.
+        - `temp_air` is the temperature wherever the output has no weather, by default 20 °C.
+        - `wind_speed` is the wind at 10 m wherever the output has no weather, by default 1 m/s.
+
+    Returns
+    -------
+    YieldMaps
+        Its `folder` is the path of the cubes, `files` lists the pictures and GeoTIFFs, `empty` names the periods that
+        had too little coverage for any, and `notes` says in sentences what was assumed.
+
+    Raises
+    ------
+    InputError
+        If there is no irradiance cube, or a keyword of the system is unknown or out of its range.
+
+    Notes
+    -----
+    The model is the chain of pvlib's `ModelChain.with_pvwatts`. It departs from PVWatts (Dobos 2014) in taking the
+    sky of Driesse et al. (2024) and the cell temperature of King et al. (2004), and no row shades another. The values
+    at the best tilt are a cubic spline through the sums at every 10°, and those of a given `tilt` are computed at it.
+
+    References
+    ----------
+    Anderson and Mikofski (2020). Slope-aware backtracking for single-axis trackers. NREL/TP-5K00-76626.
+
+    De Soto et al. (2006). Improvement and validation of a model for photovoltaic array performance. Solar Energy 80(1).
+
+    Dobos (2014). PVWatts version 5 manual. NREL/TP-6A20-62641.
+
+    Driesse et al. (2024). A continuous form of the Perez diffuse sky model for forward and reverse transposition.
+    Solar Energy 267.
+
+    King et al. (2004). Photovoltaic array performance model. SAND2004-3535.
+
+    Examples
+    --------
+    >>> import xarray as xr
+    >>> from heliocube import products
+    >>> maps = products.yield_maps("demo/output", tilt=25, losses=11, formats=[])
+    >>> maps.notes[0]
+    'The fixed plane leans 25° towards the equator.'
+    >>> xr.open_zarr(f"{maps.folder}/whole.zarr")["pv_tracker"].attrs["units"]
+    'kW h kW-1'
     """
     source, tilt = irradiance_cube(cube, storage_options), tilts.checked(tilt)
     target = output_of(source) / layers.FOLDER if folder is None else folder_at(folder, storage_options)
-    periods, formats = chosen(periods, PERIODS, "period"), chosen(formats, (*FORMATS, "zarr"), "format")
-    sums.require_coverage(min_coverage)
+    periods, formats = chosen_periods(periods, PERIODS), chosen_formats(formats)
+    require_coverage(min_coverage)
     months = ByTilt(Surroundings.of(source), for_writing(target), System.of(system), tilt)
     whole = Yields(months, "whole", min_coverage)
     stages = [whole, *(Yields(months, period, min_coverage, whole) for period in PERIODS[:-1])]
@@ -91,27 +162,16 @@ def yield_maps(
     ):
         for each in (months, *stages):
             run.update(each)
-        files = [
-            (file, stage.period in periods and file.key[-3:] in formats)
-            for stage in stages
-            for file in _files(stage, target)
-        ]
-        wanted = refresh(files, run)
-    empty = dict.fromkeys(file.label for file, has_values in wanted if not has_values)
-    saved = [str(target / file.key) for file, has_values in wanted if has_values]
-    return YieldMaps(str(target), saved, list(empty), whole.assumptions)
+        files = [file for stage in stages for file in drawing.files_of(stage, target, _contents(stage))]
+        return YieldMaps(str(target), *drawing.update(files, periods, formats, run), whole.assumptions)
 
 
-def _files(stage: Yields, folder: Folder) -> Iterator[MapFile]:
-    """All that may be drawn from a cube."""
-    cube = stage.cube
+def _contents(stage: Yields) -> list[tuple[list[str], str, str]]:
+    """A GeoTIFF has further bands, and a picture only the first."""
+    stored, found = stage.cube.variables, []
     bands = {name: [name, f"{name}_daily_mean", f"{name}_annual_mean", "coverage"] for name in sums.ENERGIES}
-    bands |= {"tilt": ["tilt", "azimuth"]} if "tilt" in cube.variables else {}
-    for row, (span, revision) in enumerate(zip(stage.spans, cube.load("revision").tolist(), strict=True)):
-        current = fingerprint(revision, cube.attrs["depends_on"])
-        for name, ending in itertools.product(bands, FORMATS):
-            names = [each for each in bands[name] if each in cube.variables] if ending == "tif" else [name]
-            remark = stage.remark if name.startswith("pv") else ""
-            yield MapFile(
-                folder, f"{stage.period}/{name}_{span.name}.{ending}", current, cube, row, names, span.label, remark
-            )
+    bands |= {"tilt": ["tilt", "azimuth"]} if "tilt" in stored else {}
+    for name, ending in itertools.product(bands, FORMATS):
+        names = [each for each in bands[name] if each in stored] if ending == "tif" else [name]
+        found.append((names, ending, stage.remark if name.startswith("pv") else ""))
+    return found

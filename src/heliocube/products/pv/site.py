@@ -14,18 +14,19 @@ from heliocube.clearsky.site import Site
 from heliocube.clearsky.transposition import ground_of
 from heliocube.cube.locating import Location, irradiance_cube
 from heliocube.forecast.series import best
-from heliocube.geometry.slots import DAY, SECONDS_PER_DEGREE, to_seconds
+from heliocube.geometry.slots import DAY, SECONDS_PER_DEGREE
 from heliocube.products.bridging import donors
 from heliocube.products.pv import layers, sums, tilts
-from heliocube.products.pv.days import CLEAR_SKY, ESTIMATES, Days, SunPath
+from heliocube.products.pv.days import ESTIMATES, Days, SunPath
 from heliocube.products.pv.surroundings import Surroundings
 from heliocube.products.pv.system import System
-from heliocube.products.resource.layers import MIN_COVERAGE, Span, spans
-from heliocube.products.resource.totals import dates
+from heliocube.products.resource.layers import MIN_COVERAGE, Span, require_coverage, spans
+from heliocube.products.resource.totals import dates, dates_at
 from heliocube.products.series import extract
 from heliocube.products.site_series import SiteSeries
 from heliocube.products.site_terrain import Horizon
-from heliocube.stations.record import Place, positions
+from heliocube.products.stored import CLEAR_SKY
+from heliocube.stations.record import Place, is_simulated, positions
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -40,14 +41,22 @@ _QUANTITIES = {
 
 @dataclass(frozen=True)
 class SiteYield:
-    """The yield at one site.
+    """The yield at one site, as `site_yield` returns it. Printing it gives the totals and the assumptions.
 
-    Attributes:
-        tilt: Of the fixed plane, in degrees from the horizontal.
-        azimuth: Of the fixed plane: 180 for south, or 0 for north.
-        totals: The layers of the maps as columns, with a row for each month ("2019-10"), each year ("2019"), the whole
-            period ("whole") and, if that is a year or more, the mean year ("mean year").
-        notes: What is assumed, in words.
+    Attributes
+    ----------
+    site
+        The site and its series in the form that `save_series` takes. `series` gives the same as a Dataset.
+    tilt
+        The tilt of the fixed plane, in degrees from the horizontal.
+    azimuth
+        The azimuth of the fixed plane, which is 180 for south or 0 for north.
+    totals
+        A row for each month (`"2019-10"`), each year (`"2019"`) and the whole period (`"whole"`), and for the
+        `"mean year"` if the period is a year or more. The columns are `poa_fixed` and `poa_tracker` in kWh/m²,
+        `pv_fixed` and `pv_tracker` in kWh/kWp, and the shares `coverage` and `weather_coverage`.
+    notes
+        Sentences that say what was assumed.
     """
 
     site: SiteSeries
@@ -58,7 +67,11 @@ class SiteYield:
 
     @property
     def series(self) -> "xr.Dataset":
-        """Each slot's inputs, and `poa_` (W/m²), `pv_` (W/kWp) and `temp_cell_` (°C) of `fixed` and of `tracker`."""
+        """The model's inputs and results over `time`.
+
+        The results are `poa_fixed` and `poa_tracker` in W/m², `pv_fixed` and `pv_tracker` in W/kWp, and
+        `temp_cell_fixed` and `temp_cell_tracker` in °C. `bridged` is 1 where a gap was bridged.
+        """
         found = self.site.to_dataset()
         for mount, noun in _MOUNTS.items():
             for name, (words, units) in _QUANTITIES.items():
@@ -67,10 +80,10 @@ class SiteYield:
 
     @property
     def summary(self) -> str:
-        place, is_simulated = self.site.place, "simulated" in self.site.attrs["source"]
-        facing = "south" if self.azimuth else "north"
+        """The site, its fixed plane and a table of its totals, as text."""
+        place, facing = self.site.place, "south" if self.azimuth else "north"
         lines = [
-            if_simulated(f"{place.name} at {place}", is_simulated),
+            if_simulated(f"{place.name} at {place}", is_simulated(self.site)),
             f"Fixed plane: {self.tilt:g}°, facing {facing}",
         ]
         lines.append(f"{'':10}{'Irradiation (kWh/m²)':>22}{'Yield (kWh/kWp)':>22}")
@@ -101,13 +114,71 @@ def site_yield(
     storage_options: dict[str, Any] | None = None,
     **system: float,
 ) -> SiteYield:
-    """The best tilt at a site, and irradiance and PV power on it and on a single-axis tracker.
+    """Compute the best tilt at a site, and the PV power of a fixed plane and of a single-axis tracker.
 
-    The site and its period are given as for `point`, and `tilt`, `min_coverage` and the system as for `yield_maps`.
+    The model is that of `yield_maps`. Nothing is written.
 
-    Returns:
-        The `tilt` and `azimuth` in degrees, the `series` as a Dataset, the `totals` as a DataFrame in kWh/m² and
-        kWh/kWp, and the assumptions as `notes`.
+    Parameters
+    ----------
+    cube
+        The path or URL of a pipeline's output, or of its irradiance cube. Its step must be two hours or less.
+    latitude
+        The site's latitude in degrees north.
+    longitude
+        The site's longitude in degrees east, so that west is negative.
+    altitude
+        The site's altitude in metres. The default is as for `point`.
+    name
+        The site's name.
+    start
+        The first time, in UTC unless it has a zone. By default it is the cube's first.
+    end
+        The end of the period, which is excluded. By default it is the cube's.
+    horizon
+        The path of a horizon file or an elevation raster, or `"none"`, as for `point`.
+    tilt
+        The tilt of the fixed plane in degrees towards the equator, or below 0 towards the pole. The default is the
+        tilt that gets the most irradiation in a mean year, or in the period if that is under a year.
+    min_coverage
+        A total is NaN if less than this share of the clear-sky GHI falls in slots with an estimate.
+    storage_options
+        Options for fsspec, such as the credentials of a bucket.
+    **system
+        Any of `losses`, `dc_ac_ratio`, `inverter_efficiency`, `temperature_coefficient`, `max_angle`,
+        `ground_coverage`, `albedo`, `snow_albedo`, `temp_air` and `wind_speed`, with the units and defaults that
+        `yield_maps` gives.
+
+    Returns
+    -------
+    SiteYield
+        Its `tilt` and `azimuth` are those of the fixed plane in degrees. `totals` is a DataFrame with a row for each
+        month, each year and the whole period, which has `poa_fixed` and `poa_tracker` in kWh/m², and `pv_fixed` and
+        `pv_tracker` in kWh/kWp. `series` is a Dataset over `time` with the same names in W/m² and W/kWp, the cells'
+        temperature in °C and the model's inputs. `notes` says in sentences what was assumed.
+
+    Raises
+    ------
+    InputError
+        If the site lies outside the cube or has no estimate in the period, or if a keyword of the system is unknown
+        or out of its range.
+
+    References
+    ----------
+    Dobos (2014). PVWatts version 5 manual. NREL/TP-6A20-62641.
+
+    Driesse et al. (2024). A continuous form of the Perez diffuse sky model for forward and reverse transposition.
+    Solar Energy 267.
+
+    King et al. (2004). Photovoltaic array performance model. SAND2004-3535.
+
+    Examples
+    --------
+    >>> from heliocube import products
+    >>> site = products.site_yield("demo/output", 37.5, -122, tilt=25, dc_ac_ratio=1.3)
+    >>> site.tilt, site.azimuth, site.totals.index.tolist()
+    (25.0, 180.0, ['2019-10', '2019', 'whole'])
+    >>> site.series["pv_fixed"].attrs["units"]
+    'W kW-1'
     """
     place = Place(name, latitude, longitude, math.nan if altitude is None else altitude).checked(name)
     around = Surroundings.of(irradiance_cube(cube, storage_options))
@@ -125,7 +196,7 @@ def at_places(
     horizon: Horizon,
 ) -> list[SiteYield]:
     tilt, (first, stop) = tilts.checked(tilt), dates(around.irradiance)
-    sums.require_coverage(min_coverage)
+    require_coverage(min_coverage)
     found = []
     for site in extract(around.irradiance, places, start, end, horizon):
         calendar = _Calendar(site)
@@ -143,7 +214,7 @@ def _with_snow_cover(site: SiteSeries, around: Surroundings) -> SiteSeries:
         return site
     grid = around.irradiance.grid
     cells = np.ravel_multi_index(grid.cells_at(*positions([site.place])), grid.shape)
-    cover = best(around.held, ["snow_cover"], to_seconds(site.table.index), cells, Site.at(site.place))["snow_cover"]
+    cover = best(around.held, ["snow_cover"], site.seconds, cells, Site.at(site.place))["snow_cover"]
     return replace(site, table=site.table.assign(snow_cover=cover[:, 0]))
 
 
@@ -151,16 +222,14 @@ class _Calendar:
     """A series folded into (time of day, local date). It holds the noons of the dates from `first` up to `stop`."""
 
     def __init__(self, site: SiteSeries) -> None:
-        times, self.step = to_seconds(site.table.index), int(site.interval[0])
+        times, self.step = site.seconds, int(site.interval[0])
         local = times[[0, -1]] + site.place.longitude * SECONDS_PER_DEGREE
-        self.first, self.stop = np.ceil((local + np.array([0, self.step])) / DAY - 0.5).astype(int).tolist()
+        self.first, self.stop = dates_at(times, self.step, site.place.longitude)
         self.days, per_day = np.arange(local[0] // DAY, local[1] // DAY + 1).astype(int), DAY // self.step
         slots = np.arange(len(self.days) * per_day) - int(local[0] % DAY // self.step)
         self._slots = slots.reshape(-1, per_day).T
-        self._is_held, self.seconds = (
-            (self._slots >= 0) & (self._slots < len(times)),
-            times[0] + self._slots * self.step,
-        )
+        self._is_held = (self._slots >= 0) & (self._slots < len(times))
+        self.seconds = times[0] + self._slots * self.step
         self._donors = donors(self._slots, site.table["ghi_clear"].notna().to_numpy(), per_day)
 
     def folded(self, name: str, values: np.ndarray) -> np.ndarray:
@@ -192,10 +261,8 @@ def _simulate(
 ) -> SiteYield:
     names = [name for name in (*ESTIMATES, *CLEAR_SKY, "quality", *around.names) if name in site.table]
     fields, cell = {name: calendar.folded(name, site.table[name].to_numpy()) for name in names}, Site.at(site.place)
-    days, notes = (
-        Days(fields, SunPath.at(calendar.seconds, float), ground_of(cell), cell.place[0], system),
-        around.assumptions(system, tilt, whole),
-    )
+    days = Days(fields, SunPath.at(calendar.seconds, float), ground_of(cell), cell.place[0], system)
+    notes = around.assumptions(system, tilt, whole)
     seasons = sums.season_weights(spans("monthly", whole.first, whole.stop), whole)
     if tilt is None:
         year = sums.of_months(calendar.months(days.sums(tilts.TILTS, calendar.step), whole), seasons)

@@ -4,11 +4,10 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from heliocube._util.errors import InputError
 from heliocube.geometry.slots import DAY, YEAR, months_of
 from heliocube.products.bridging import share
 from heliocube.products.resource.layers import Span
-from heliocube.products.resource.longer import MOST_DAYS_OUTSIDE
+from heliocube.products.resource.longer import MOST_DAYS_OUTSIDE, has_total
 
 FIXED, TRACKER = ("poa_fixed", "pv_fixed"), ("poa_tracker", "pv_tracker")
 ENERGIES = (*FIXED, *TRACKER)
@@ -51,7 +50,7 @@ def totals(sums: Mapping[str, np.ndarray], span: Span, min_coverage: float) -> S
         "coverage": share(sums["clear_covered"], sums["clear"]) * count / span.days,
         "weather_coverage": share(sums["clear_with_weather"], sums["clear"]) + count * 0,
     }
-    is_whole = (found["coverage"] >= min_coverage) & (span.days - count <= MOST_DAYS_OUTSIDE)
+    is_whole = has_total(span, found["coverage"], count, min_coverage)
     for name in ENERGIES:
         mean = np.where(is_whole, sums[name] / count, np.nan)
         found |= {name: mean * span.days, f"{name}_daily_mean": mean}
@@ -64,17 +63,12 @@ def of_mean_year(year: Mapping[str, np.ndarray], whole: Mapping[str, np.ndarray]
         return {name: year[name] * (YEAR / DAY / year["day_count"]) + whole[name] * 0 for name in ENERGIES}
 
 
-def require_coverage(least: float) -> None:
-    if not 0 <= least <= 1:
-        raise InputError(f"The minimum coverage is {least:g}. Give a share from 0 to 1.")
-
-
 def rows_in(months: Sequence[Span], span: Span) -> list[int]:
     return [row for row, month in enumerate(months) if span.first < month.stop and month.first < span.stop]
 
 
 def is_a_year(whole: Span) -> bool:
-    """Or more."""
+    """Whether the period lasts a year or more."""
     return whole.days >= 365 - MOST_DAYS_OUTSIDE
 
 

@@ -1,7 +1,6 @@
 """What an output knows of the air and the ground around a PV system, and the words for what is assumed instead."""
 
 import json
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +14,7 @@ from heliocube.products.pv import sums
 from heliocube.products.pv.days import WEATHER
 from heliocube.products.pv.system import System
 from heliocube.products.resource.layers import Span
-from heliocube.products.site_terrain import SiteTerrain
+from heliocube.products.site_terrain import elevation_of
 
 
 @dataclass(frozen=True)
@@ -39,8 +38,7 @@ class Surroundings:
     @property
     def elevation(self) -> float | str | None:
         """The pipeline's, if it is still there. Only the air's temperature needs it."""
-        settings: Mapping[str, object] = json.loads(self.irradiance.attrs["pipeline"]) | {"estimator": {}}
-        return SiteTerrain.of([], settings, None).elevation if self.weather else None
+        return elevation_of(json.loads(self.irradiance.attrs["pipeline"])) if self.weather else None
 
     @property
     def source(self) -> str:

@@ -7,13 +7,14 @@ import pandas as pd
 from heliocube.cube import saving
 from heliocube.products.exports import to_csv
 from heliocube.products.pv.site import SiteYield
+from heliocube.stations.record import is_simulated
 
 
 def totals_csv(sites: Sequence[SiteYield]) -> bytes:
     """A row for each site and span."""
     tables = []
     for each in sites:
-        place, source = each.site.place, saving.table_source("simulated" in each.site.attrs["source"])
+        place, source = each.site.place, saving.table_source(is_simulated(each.site))
         about = {"site": place.name, "latitude": place.latitude, "longitude": place.longitude}
         about |= {"tilt": each.tilt, "azimuth": each.azimuth}
         totals = each.totals.round(3).reset_index()

@@ -4,65 +4,60 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heliocube.cube import Array, Cube, Folder, Status
-from heliocube.cube.locating import step_of
+from heliocube.cube import Array, Cube, Folder
 from heliocube.engine.fingerprints import mix, sums
 from heliocube.engine.stage import by_chunk
 from heliocube.geometry import Box, Grid, sun
-from heliocube.geometry.slots import DAY, HOUR, SECONDS_PER_DEGREE, Slots
-from heliocube.products.bridging import BORROWING_DAYS, bridge, coverage, donors, share
+from heliocube.geometry.slots import DAY, HOUR, SECONDS_PER_DEGREE
+from heliocube.products.bridging import BORROWING_DAYS, bridge, coverage, share
 from heliocube.products.resource.layers import NAMES
 from heliocube.products.resource.totals import Totals
+from heliocube.products.stored import CLEAR_SKY, Stretch, Timeline
 
 _CELLS_AT_ONCE = 8192
+# The cosine of the zenith below which a sample of a tile's cells shows that all of them are dark.
 _DARK = -0.1
 
 
 class Daily(Totals):
     def __init__(self, irradiance: Cube, folder: Folder, min_coverage: float) -> None:
         super().__init__(irradiance, folder, "daily", min_coverage)
-        times, step, (west, _, east, _) = irradiance.load("time"), step_of(irradiance), irradiance.grid.bounds
-        self.sources, self._slots = [irradiance], Slots(int(times[0]), int(times[-1]) + step, step)
-        self.cost = self._slots.per_day / 10
-        self._days, self._is_ready = np.arange(self.first, self.stop), irradiance.load("status") != Status.PENDING
+        self.sources, self._timeline = [irradiance], Timeline(irradiance)
+        self.cost, self._days = self._timeline.axis.per_day / 10, np.arange(self.first, self.stop)
+        times, (west, _, east, _) = self._timeline.times, irradiance.grid.bounds
         self._starts = np.searchsorted(times, self._days * DAY - east * SECONDS_PER_DEGREE - HOUR)
         self._stops = np.searchsorted(times, (self._days + 1) * DAY - west * SECONDS_PER_DEGREE + HOUR)
 
     def inputs(self) -> np.ndarray:
-        slots = np.where(self._is_ready, self.irradiance.load("revision"), 0)
+        slots = self._timeline.revisions()
         own = sums(slots, self._starts, self._stops) + self._days.astype(np.uint64)
-        # A day that lacks slots depends on those that it borrows from. Format 1 began without that, which still counts.
+        # A day that lacks slots also depends on those that it borrows from. Some cubes of format 1 store the
+        # fingerprint of its own slots alone, which stays valid.
         lacks_slots = (self._starts == 0) | (self._stops == len(slots))
-        lacks_slots |= sums(~self._is_ready, self._starts, self._stops) > 0
+        lacks_slots |= sums(~self._timeline.is_ready, self._starts, self._stops) > 0
         borrowed = mix(sums(slots, *self._around(self._starts, self._stops)))
         return mix(np.where(lacks_slots & (self.tables["revision"] != mix(own)), own + borrowed, own))
 
     def _around(self, starts: np.ndarray, stops: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        margin = (BORROWING_DAYS + 1) * self._slots.per_day
-        return np.maximum(starts - margin, 0), np.minimum(stops + margin, len(self._slots))
+        margin = (BORROWING_DAYS + 1) * self._timeline.axis.per_day
+        return np.maximum(starts - margin, 0), np.minimum(stops + margin, len(self._timeline.axis))
 
     def units(self, stale: np.ndarray) -> list[np.ndarray]:
         return by_chunk(np.flatnonzero(stale), self.cube.chunks["time"])
 
     def task(self, rows: np.ndarray, tile: Box) -> "SumDays":
         start, stop = map(int, self._around(self._starts[rows[0]], self._stops[rows[-1]]))
-        inputs = {name: self.irradiance[name] for each in NAMES for name in (each, f"{each}_clear")}
-        slots = self._slots, start, self._is_ready[start:stop]
-        return SumDays(
-            self.cube.grid, tile, *slots, inputs, self.cube.arrays, self._days[rows], rows, self.min_coverage
-        )
+        given = self._timeline.stretch((*NAMES, *CLEAR_SKY), start, stop)
+        return SumDays(self.cube.grid, tile, given, self.cube.arrays, self._days[rows], rows, self.min_coverage)
 
 
 @dataclass(frozen=True)
 class SumDays:
-    """`is_ready` marks the finished slots from `first_slot` on. `rows` are the places of `days` in the outputs."""
+    """`rows` are the places of `days` in the outputs."""
 
     grid: Grid
     tile: Box
-    slots: Slots
-    first_slot: int
-    is_ready: np.ndarray
-    inputs: dict[str, Array]
+    given: Stretch
     outputs: dict[str, Array]
     days: np.ndarray
     rows: np.ndarray
@@ -79,7 +74,7 @@ class SumDays:
 
     def _lit_slots(self, ahead: np.ndarray) -> list[np.ndarray]:
         """Of each day. The sun is found for all at once, since each call costs as much as a small tile's sums."""
-        start, step = self.slots.start, self.slots.step
+        start, step = self.given.axis.start, self.given.axis.step
         ends = (self.days[:, None] * DAY + [-np.nanmax(ahead), DAY - np.nanmin(ahead)] - start) // step
         slots = [np.arange(first, last + 1).astype(int) for first, last in ends]
         directions = sun.direction(start + np.concatenate(slots) * step)
@@ -88,31 +83,18 @@ class SumDays:
         return [each[mask] for each, mask in zip(slots, masks, strict=True)]
 
     def _day(self, day: int, slots: np.ndarray, ahead: np.ndarray) -> dict[str, np.ndarray]:
-        start, step = self.slots.start, self.slots.step
-        lent = donors(slots - self.first_slot, self.is_ready, self.slots.per_day)
-        lent = np.where(lent < 0, -1, lent + self.first_slot)
-        stored = {
-            name: self._read(name, lent if "clear" in name else np.where(lent == slots, slots, -1))
-            for name in self.inputs
-        }
+        start, step, stored = self.given.axis.start, self.given.axis.step, self.given.read(slots, self.tile)
         found = {name: np.full(len(ahead), np.nan, np.float32) for name in self.outputs}
         for left in range(0, len(ahead), _CELLS_AT_ONCE):
             cells = slice(left, left + _CELLS_AT_ONCE)
             local = (start + slots * step - day * DAY).astype(np.float32)[:, None] + ahead[cells].astype(np.float32)
             is_other_day = (local < 0) | (local >= DAY)
             fields = {
-                name: np.where(is_other_day, 0, self.inputs[name].variable.unpack(each[:, cells]))
+                name: np.where(is_other_day, 0, self.given.arrays[name].variable.unpack(each[:, cells]))
                 for name, each in stored.items()
             }
             for name, values in _totals(fields, step / HOUR / 1000, self.min_coverage).items():
                 found[name][cells] = np.where(np.isnan(ahead[cells]), np.nan, values)
-        return found
-
-    def _read(self, name: str, slots: np.ndarray) -> np.ndarray:
-        array = self.inputs[name]
-        found = array.variable.blank((len(slots), self.tile.shape[0] * self.tile.shape[1]))
-        wanted, places = np.unique(slots[slots >= 0], return_inverse=True)
-        found[slots >= 0] = array.read_rows(wanted, self.tile)[places]
         return found
 
 

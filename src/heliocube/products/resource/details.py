@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from heliocube.cube import Array, Cube, Folder, Quality, Status, Variable
-from heliocube.cube.locating import step_of
 from heliocube.engine.fingerprints import mix, sums
 from heliocube.engine.stage import by_chunk
 from heliocube.geometry import Box
@@ -13,6 +12,7 @@ from heliocube.geometry.slots import DAY, HOUR, SECONDS_PER_DEGREE
 from heliocube.products.resource import layers
 from heliocube.products.resource.layers import NAMES
 from heliocube.products.resource.totals import Totals
+from heliocube.products.stored import Timeline
 
 CUBE = "details.zarr"
 # A day has snow if this share of its daylight slots is flagged. Under cloud, the flag finds only a third of the snow.
@@ -26,14 +26,14 @@ class Details(Totals):
         irradiance = monthly.irradiance
         super().__init__(irradiance, monthly.cube.folder.parent, "monthly", monthly.min_coverage)
         self.name, self.title, self.sources = "Mean days and snow", "Solar resource, details", [irradiance]
-        self._times, self._status = irradiance.load("time"), irradiance.load("status")
-        step, (west, _, east, _) = step_of(irradiance), irradiance.grid.bounds
+        self._timeline, (west, _, east, _) = Timeline(irradiance), irradiance.grid.bounds
+        times, step = self._timeline.times, self._timeline.axis.step
         self.cost = 3 * DAY / step
-        self._dates = (self._times + round((west + east) / 2 * SECONDS_PER_DEGREE)) // DAY
+        self._dates = (times + round((west + east) / 2 * SECONDS_PER_DEGREE)) // DAY
         edges = np.clip([(span.first, span.stop) for span in self.spans], self.first, self.stop)
         self._starts, self._stops = np.searchsorted(self._dates, edges).T
         # With a step of over an hour, some hours of the day have no slot.
-        seconds = np.arange(self._times[0] % step, DAY, step)
+        seconds = np.arange(times[0] % step, DAY, step)
         self._hours, group, counts = np.unique(seconds // HOUR, return_inverse=True, return_counts=True)
         self.hours = np.bincount(group, seconds) / counts / HOUR
         self.cube = _cube(self.cube.folder.parent, irradiance, len(self.spans), len(self.hours))
@@ -48,19 +48,19 @@ class Details(Totals):
         """No map is drawn from it."""
 
     def inputs(self) -> np.ndarray:
-        slots = np.where(self._status != Status.PENDING, self.irradiance.load("revision"), 0)
+        slots = self._timeline.revisions()
         return mix(sums(slots, self._starts, self._stops) + (self._stops - self._starts).astype(np.uint64))
 
     def task(self, row: int, tile: Box) -> "SumDetails":
         slots = np.arange(self._starts[row], self._stops[row])
-        hours = np.searchsorted(self._hours, self._times[slots] % DAY // HOUR)
-        days = self._dates[slots] - self.spans[row].first
-        return SumDetails(tile, self.irradiance.arrays, self.cube.arrays, row, slots, self._status[slots], hours, days)
+        hours = np.searchsorted(self._hours, self._timeline.times[slots] % DAY // HOUR)
+        days, status = self._dates[slots] - self.spans[row].first, self._timeline.status[slots]
+        return SumDetails(tile, self.irradiance.arrays, self.cube.arrays, row, slots, status, hours, days)
 
 
 def _cube(folder: Folder, irradiance: Cube, months: int, hours: int) -> Cube:
     variables = [
-        layers.layer("snow_days", "Days with snow on the ground", "day"),
+        layers.SNOW_DAYS,
         layers.layer("days_seen", "Days with an estimate", "day"),
         Variable("hour", ("hour",), "<f8", {"long_name": "Mean time of day of the hour's slots, in UTC", "units": "h"}),
     ]
@@ -90,7 +90,7 @@ class SumDetails:
     def __call__(self) -> None:
         cells, hours = self.tile.shape[0] * self.tile.shape[1], self.outputs["ghi_mean_day"].chunks[1]
         energy, counts = ({name: np.zeros((hours, cells)) for name in NAMES} for _ in range(2))
-        doubt = {name: np.zeros(cells) for name in NAMES if f"{name}_slot_uncertainty" in self.outputs}
+        uncertainty = {name: np.zeros(cells) for name in NAMES if f"{name}_slot_uncertainty" in self.outputs}
         lit, snowy = np.zeros((2, 31, cells), np.float32)
         is_read = (self.status != Status.PENDING) & (self.status != Status.NIGHT)
         for slots in by_chunk(self.slots[is_read], self.inputs["ghi"].chunks[0]):
@@ -100,8 +100,8 @@ class SumDetails:
                 is_known = ~np.isnan(values)
                 _add(energy[name], self.hours[at], np.where(is_known, values, 0))
                 _add(counts[name], self.hours[at], is_known)
-                if name in doubt:
-                    doubt[name] += np.nansum(self._read(f"{name}_uncertainty", slots), axis=0, where=is_known)
+                if name in uncertainty:
+                    uncertainty[name] += np.nansum(self._read(f"{name}_uncertainty", slots), axis=0, where=is_known)
                 if name == "ghi":
                     _add(lit, self.days[at], is_lit := values > 0)
                     _add(snowy, self.days[at], is_lit & (self._read("quality", slots) & np.uint16(Quality.SNOW) > 0))
@@ -113,9 +113,9 @@ class SumDetails:
             count = (counts[name] + nights) * (seen > 0)
             array, mean = self.outputs[f"{name}_mean_day"], energy[name] / np.where(count, count, np.nan)
             array.write_rows(np.arange(hours), self.tile, array.variable.pack(mean.astype(np.float32)), [self.row])
-            if name in doubt:
+            if name in uncertainty:
                 total = energy[name].sum(axis=0)
-                found[f"{name}_slot_uncertainty"] = doubt[name] / np.where(total, total, np.nan)
+                found[f"{name}_slot_uncertainty"] = uncertainty[name] / np.where(total, total, np.nan)
         for name, values in found.items():
             values = np.where(seen > 0, values, np.nan).astype(np.float32)
             self.outputs[name].write_rows(np.array([self.row]), self.tile, values[None])

@@ -1,16 +1,18 @@
 """Keeping the pictures and GeoTIFFs of some cubes up to date."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from heliocube._util.errors import pick
+from heliocube._util.text import first_few
 from heliocube.cube import Cube, Folder, saving
 from heliocube.engine.driver import Run
-from heliocube.products.maps import Layer, encoder, read_layer
-from heliocube.products.resource.totals import DRAWN
+from heliocube.engine.fingerprints import fingerprint
+from heliocube.products.layer import Layer
+from heliocube.products.maps import encoder, read_layer
+from heliocube.products.resource.totals import DRAWN, Totals
 
 
 @dataclass(frozen=True)
@@ -40,18 +42,30 @@ class MapFile:
         return True
 
 
-def refresh(files: Iterable[tuple[MapFile, bool]], run: Run) -> list[tuple[MapFile, bool]]:
-    """Draw the files that are marked as wanted and are missing, and all that are out of date.
+def files_of(stage: Totals, folder: Folder, contents: Sequence[tuple[Sequence[str], str, str]]) -> Iterator[MapFile]:
+    """For each span of a cube of totals, a file of each of the `contents`: its layers, its ending and a remark."""
+    cube = stage.cube
+    for row, (span, revision) in enumerate(zip(stage.spans, cube.load("revision").tolist(), strict=True)):
+        current = fingerprint(revision, cube.attrs["depends_on"])
+        for names, ending, remark in contents:
+            key = f"{stage.period}/{names[0]}_{span.name}.{ending}"
+            yield MapFile(folder, key, current, cube, row, names, span.label, remark)
 
-    Returns the wanted ones, each with whether it had anything to show.
+
+def update(
+    files: Iterable[MapFile], periods: Sequence[str], formats: Sequence[str], run: Run
+) -> tuple[list[str], list[str]]:
+    """Draw the missing files of these periods and formats, and all that are out of date.
+
+    Returns the paths of the files that were asked for, and the labels of those that had nothing to show.
     """
     drawn, tasks, wanted = json.loads(run.state.read(DRAWN) or "{}"), [], []
     listed: dict[str, set[str]] = {}
-    for file, is_wanted in files:
-        subfolder, name = file.key.split("/")
-        if subfolder not in listed:
-            listed[subfolder] = set((file.folder / subfolder).files())
-        is_present = name in listed[subfolder]
+    for file in files:
+        period, name = file.key.split("/")
+        if period not in listed:
+            listed[period] = set((file.folder / period).files())
+        is_present, is_wanted = name in listed[period], period in periods and name.rpartition(".")[2] in formats
         if is_wanted:
             wanted.append(file)
         if (is_wanted or (is_present and file.key in drawn)) and drawn.get(file.key) != [file.current, is_present]:
@@ -62,10 +76,11 @@ def refresh(files: Iterable[tuple[MapFile, bool]], run: Run) -> list[tuple[MapFi
 
     run.executor.expect(len(tasks) * 200_000)
     run.each("Maps", tasks, len(tasks), record, lambda: run.state.write(DRAWN, json.dumps(drawn).encode()))
-    return [(file, drawn[file.key][1]) for file in wanted]
+    empty = dict.fromkeys(file.label for file in wanted if not drawn[file.key][1])
+    return [str(file.folder / file.key) for file in wanted if drawn[file.key][1]], list(empty)
 
 
-def chosen(given: Sequence[str], known: Sequence[str], what: str) -> list[str]:
-    """Periods or formats as a user gives them."""
-    table = {each: each for each in known}
-    return [pick(table, each.strip().lower(), what) for each in ([given] if isinstance(given, str) else given)]
+def in_words(folder: str, periods: Sequence[str], files: Sequence[str], empty: Sequence[str]) -> str:
+    """What a folder of maps holds. `files` and `empty` are from `update`."""
+    text = f"{folder}: {', '.join(periods)} as Zarr, and {len(files):,} maps"
+    return f"{text}; too little coverage for {first_few(empty, 4)}" if empty else text

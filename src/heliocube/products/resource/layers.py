@@ -2,11 +2,13 @@
 
 import itertools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 
+from heliocube._util.errors import InputError, pick
 from heliocube.cube import Cube, Folder, Variable, schema
 from heliocube.geometry import Grid
 from heliocube.geometry.slots import HOUR
@@ -43,6 +45,25 @@ class Span:
         return self.stop - self.first
 
 
+def chosen_periods(given: Sequence[str], known: Sequence[str] = PERIODS) -> list[str]:
+    return _chosen(given, known, "period")
+
+
+def chosen_formats(given: Sequence[str]) -> list[str]:
+    """The cubes are always written, so "zarr" asks for nothing more."""
+    return _chosen(given, (*FORMATS, "zarr"), "format")
+
+
+def _chosen(given: Sequence[str], known: Sequence[str], what: str) -> list[str]:
+    table = {each: each for each in known}
+    return [pick(table, each.strip().lower(), what) for each in ([given] if isinstance(given, str) else given)]
+
+
+def require_coverage(least: float) -> None:
+    if not 0 <= least <= 1:
+        raise InputError(f"The minimum coverage is {least:g}. Give a share from 0 to 1.")
+
+
 def spans(period: str, first: int, stop: int) -> list[Span]:
     """Those that share a day with the dates from `first` up to `stop`."""
     if period == "whole":
@@ -63,8 +84,12 @@ def layer(name: str, long_name: str, units: str) -> Variable:
     return Variable(name, schema.SPACE_TIME, "<f4", {"long_name": long_name, "units": units}, fill=math.nan)
 
 
+COVERAGE = layer("coverage", "Share of the clear-sky energy that has estimates", "1")
+SNOW_DAYS = layer("snow_days", "Days with snow on the ground", "day")
+
+
 def layers(period: str) -> list[Variable]:
-    found = [layer("coverage", "Share of the clear-sky energy that has estimates", "1")]
+    found = [COVERAGE]
     for name, words in NAMES.items():
         found.append(layer(name, words, IRRADIATION))
         if period == "daily":

@@ -16,6 +16,10 @@ from heliocube.products.resource.totals import Totals
 MOST_DAYS_OUTSIDE = 3
 
 
+def has_total(span: Span, coverage: np.ndarray, days_held: np.ndarray, min_coverage: float) -> np.ndarray:
+    return (coverage >= min_coverage) & (span.days - days_held <= MOST_DAYS_OUTSIDE)
+
+
 class Longer(Totals):
     cost = 0.1
 
@@ -60,7 +64,7 @@ class SumSpan:
             with np.errstate(divide="ignore", invalid="ignore"):
                 if name == "ghi":
                     found["coverage"] = np.where(days > 0, share(covered, clear) * days / self.span.days, np.nan)
-                is_whole = (found["coverage"] >= self.min_coverage) & (self.span.days - days <= MOST_DAYS_OUTSIDE)
+                is_whole = has_total(self.span, found["coverage"], days, self.min_coverage)
                 # A month without any estimate takes the index of the others.
                 mean = np.where(is_whole & ((bridged > 0) | (clear == 0)), total * share(clear, bridged) / days, np.nan)
                 deviation = np.sqrt(np.maximum(squares - plain**2 / count, 0) / (count - 1))

@@ -6,16 +6,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from heliocube._util.errors import InputError
 from heliocube._util.progress import Progress
 from heliocube.cube import Cube, Folder
 from heliocube.cube.locating import Location, folder_at, for_writing, irradiance_cube, output_of
 from heliocube.engine import executors
 from heliocube.engine.driver import Run, running
-from heliocube.engine.fingerprints import fingerprint
-from heliocube.products.resource import layers, totals
+from heliocube.products.resource import drawing, layers, totals
 from heliocube.products.resource.daily import Daily
-from heliocube.products.resource.drawing import MapFile, chosen, refresh
 from heliocube.products.resource.layers import FORMATS, MIN_COVERAGE, NAMES, PERIODS
 from heliocube.products.resource.longer import Longer
 from heliocube.products.stac import collection
@@ -23,17 +20,24 @@ from heliocube.products.stac import collection
 
 @dataclass
 class ResourceMaps:
-    """`files` are the pictures and GeoTIFFs. `empty` names the spans that had too little coverage for any."""
+    """What `resource_maps` has saved. Printing it gives a summary.
+
+    Attributes
+    ----------
+    folder
+        The absolute path or the URL of the folder with the four cubes.
+    files
+        The paths of the pictures and GeoTIFFs that were asked for.
+    empty
+        The days, months or years, in words, that had too little coverage for any map.
+    """
 
     folder: str
     files: list[str] = field(default_factory=list)
     empty: list[str] = field(default_factory=list)
 
     def __str__(self) -> str:
-        text = f"{self.folder}: {', '.join(PERIODS)} as Zarr, and {len(self.files):,} maps"
-        if self.empty:
-            text += f"; too little coverage for {', '.join(self.empty[:4])}"
-        return f"{text} and {len(self.empty) - 4:,} more" if len(self.empty) > 4 else text
+        return drawing.in_words(self.folder, PERIODS, self.files, self.empty)
 
 
 def resource_maps(
@@ -49,23 +53,64 @@ def resource_maps(
     progress: Progress | None = None,
     storage_options: dict[str, Any] | None = None,
 ) -> ResourceMaps:
-    """Sum GHI and DNI into daily.zarr, monthly.zarr, annual.zarr and whole.zarr, or compute what those lack.
+    """Sum GHI and DNI into maps of each day, each month, each year and the whole period.
 
-    Args:
-        cube: An irradiance cube, or a pipeline's output.
-        folder: By default `resource` beside the cube.
-        periods: Those to save in `formats` as well: any of "daily", "monthly", "annual" and "whole".
-        formats: Any of "png" and "tif".
-        min_coverage: A total is NaN where less than this share of the clear-sky energy has estimates.
-        client: As for `heliocube.run`, and so are `workers`, `scheduler` and `progress`.
-        storage_options: Passed to fsspec.
+    The totals go into `daily.zarr`, `monthly.zarr`, `annual.zarr` and `whole.zarr`, over `(time, y, x)`. Each has
+    `ghi` and `dni` in kWh/m², their variability and the `coverage`. A second call computes only what has changed.
+
+    Parameters
+    ----------
+    cube
+        The path or URL of a pipeline's output, or of its irradiance cube. Its step must be two hours or less.
+    folder
+        Where the cubes and the maps go. The default is `resource` in the output.
+    periods
+        The periods that are also saved as files: any of `"daily"`, `"monthly"`, `"annual"` and `"whole"`. The default
+        is all but the days. The four cubes are always written.
+    formats
+        The formats of those files: `"png"`, `"tif"` or both. An empty list, or `"zarr"`, gives only the cubes.
+    min_coverage
+        A total is NaN where less than this share of the clear-sky GHI falls in slots with an estimate.
+    client
+        A `dask.distributed.Client` to run on. By default the work runs on the cores of this machine.
+    workers
+        The number of workers of a local Dask cluster to start instead.
+    scheduler
+        The address of a Dask scheduler to run on instead.
+    progress
+        A function that is called with a stage's name, its finished tasks and the number of all its tasks.
+    storage_options
+        Options for fsspec, for both the cube and the folder.
+
+    Returns
+    -------
+    ResourceMaps
+        Its `folder` is the path of the cubes, `files` lists the pictures and GeoTIFFs, and `empty` names the periods
+        that had too little coverage for any.
+
+    Raises
+    ------
+    InputError
+        If there is no irradiance cube, its step is too long, or a map would replace someone else's file.
+
+    Notes
+    -----
+    A day runs from midnight to midnight in each cell's mean solar time. Gaps within a day are bridged by interpolating
+    the clear-sky index, and a day without any estimate takes the index of its month.
+
+    Examples
+    --------
+    >>> import xarray as xr
+    >>> from heliocube import products
+    >>> maps = products.resource_maps("demo/output", periods=["whole"], formats=["tif"])
+    >>> maps.files
+    ['/.../resource/whole/ghi_whole.tif', '/.../resource/whole/dni_whole.tif']
+    >>> xr.open_zarr(f"{maps.folder}/daily.zarr")["ghi"].attrs["units"]
+    'kW h m-2'
     """
     source = irradiance_cube(cube, storage_options)
     target = output_of(source) / layers.FOLDER if folder is None else folder_at(folder, storage_options)
-    periods, formats = (
-        chosen(given, known, what)
-        for given, known, what in ((periods, PERIODS, "period"), (formats, (*FORMATS, "zarr"), "format"))
-    )
+    periods, formats = layers.chosen_periods(periods), layers.chosen_formats(formats)
     with (
         collection.renewed(output_of(source)),
         executors.choose(client, workers, scheduler) as executor,
@@ -81,8 +126,7 @@ def summed(
     """The cubes of totals, up to date and locked. Without a minimum coverage, they keep the one that they have."""
     if min_coverage is None:
         min_coverage = totals.min_coverage_of(Cube.open(folder / "daily.zarr"))
-    if not 0 <= min_coverage <= 1:
-        raise InputError(f"The minimum coverage is {min_coverage:g}. Give a share from 0 to 1.")
+    layers.require_coverage(min_coverage)
     folder = for_writing(folder)
     daily = Daily(source, folder, min_coverage)  # refuses before anything is written
     with running(folder, executor, progress) as run:
@@ -90,21 +134,29 @@ def summed(
         yield {stage.period: run.update(stage) for stage in stages}, run
 
 
+@contextlib.contextmanager
+def of_output(
+    source: Cube, executor: executors.Executor, progress: Progress | None
+) -> Iterator[tuple[dict[str, totals.Totals], Run]]:
+    """As `summed`, for a product that builds on an output's own totals. Their maps and the collection follow suit."""
+    folder = output_of(source) / layers.FOLDER
+    with collection.renewed(output_of(source)), summed(source, folder, None, executor, progress) as (found, run):
+        draw(found, (), (), folder, run)
+        yield found, run
+
+
 def draw(
     found: dict[str, totals.Totals], periods: Sequence[str], formats: Sequence[str], folder: Folder, run: Run
 ) -> ResourceMaps:
     """Draw the maps that are asked for and missing, and all that are out of date."""
-    files = []
-    for period, each in found.items():
-        for row, (span, revision) in enumerate(zip(each.spans, each.cube.load("revision").tolist(), strict=True)):
-            current = fingerprint(revision, each.cube.attrs["depends_on"])
-            for name, ending in itertools.product(NAMES, FORMATS):
-                names = [name, f"{name}_daily_mean", f"{name}_variability", "coverage"]
-                if ending == "png" or period == "daily":
-                    del names[1]
-                key = f"{period}/{name}_{span.name}.{ending}"
-                file = MapFile(folder, key, current, each.cube, row, names, span.label)
-                files.append((file, period in periods and ending in formats))
-    wanted = refresh(files, run)
-    empty = dict.fromkeys(file.label for file, has_values in wanted if not has_values)
-    return ResourceMaps(str(folder), [str(folder / file.key) for file, has_values in wanted if has_values], list(empty))
+    files = [file for period, stage in found.items() for file in drawing.files_of(stage, folder, _contents(period))]
+    return ResourceMaps(str(folder), *drawing.update(files, periods, formats, run))
+
+
+def _contents(period: str) -> list[tuple[list[str], str, str]]:
+    """A picture leaves the daily mean out, which would look the same as the total."""
+    found = []
+    for name, ending in itertools.product(NAMES, FORMATS):
+        mean = [] if ending == "png" or period == "daily" else [f"{name}_daily_mean"]
+        found.append(([name, *mean, f"{name}_variability", "coverage"], ending, ""))
+    return found

@@ -53,9 +53,18 @@ def dates(source: Cube) -> tuple[int, int]:
             f"{source.folder} has a step of {step // 60} min, too long for sums. Make a cube of 2h or less."
         )
     west, _, east, _ = source.grid.bounds
-    noons = (times[[0, -1]] + [0, step] + (west + east) / 2 * SECONDS_PER_DEGREE - DAY / 2) / DAY
-    first, stop = np.ceil(noons).astype(int).tolist()
-    return (first, stop) if stop > first else (int(noons[0] + 0.5), int(noons[0] + 0.5) + 1)
+    first, stop = dates_at(times, step, longitude := (west + east) / 2)
+    if stop > first:
+        return first, stop
+    only = int((times[0] + longitude * SECONDS_PER_DEGREE) // DAY)
+    return only, only + 1
+
+
+def dates_at(times: np.ndarray, step: int, longitude: float) -> tuple[int, int]:
+    """As `dates`, of any slots at one longitude. The two are the same if the slots hold no noon."""
+    edges = times[[0, -1]] + [0, step] + longitude * SECONDS_PER_DEGREE
+    first, stop = np.ceil((edges - DAY / 2) / DAY).astype(int).tolist()
+    return first, stop
 
 
 def min_coverage_of(cube: Cube | None) -> float:

@@ -1,4 +1,4 @@
-"""How far a total may be from the truth. docs/long-term.md gives the evidence for each figure."""
+"""How far a total may be from the truth. docs/methods/products.md gives the evidence for each figure."""
 
 from collections.abc import Iterable
 

@@ -24,22 +24,49 @@ _ZARR = "application/vnd.zarr; version=2"
 
 
 def save_collection(output: locating.Location, *, storage_options: dict[str, Any] | None = None) -> str:
-    """Write or renew `collection.json` in an output, and return where it is. Every run does so too.
+    """Write or renew the STAC collection of an output.
 
-    It is a STAC collection with the datacube extension (https://github.com/stac-extensions/datacube). Its assets are
-    the cubes, maps, tables and reports that heliocube has written there. A licence, a title and the like that were
-    added to the file are kept.
+    The file `collection.json` lists the cubes, maps, tables and reports that heliocube has written into the output.
+    Every run of a pipeline renews it too. A licence, a title and other fields that you have added to it are kept.
 
-    Args:
-        output: A pipeline's output, or another folder with cubes of heliocube.
-        storage_options: Passed to fsspec.
+    Parameters
+    ----------
+    output
+        The path or URL of a pipeline's output, or of another folder with cubes of heliocube. A cube stands for the
+        folder that holds it.
+    storage_options
+        Options for fsspec, such as the credentials of a bucket.
+
+    Returns
+    -------
+    str
+        The absolute path or the URL of `collection.json`.
+
+    Raises
+    ------
+    InputError
+        If the folder has no cube, or if its `collection.json` is damaged or was not written by heliocube.
+
+    References
+    ----------
+    SpatioTemporal Asset Catalog (STAC) specification 1.1, <https://github.com/radiantearth/stac-spec>.
+
+    STAC datacube extension 2.2, <https://github.com/stac-extensions/datacube>.
+
+    Examples
+    --------
+    >>> import pystac
+    >>> from heliocube import products
+    >>> collection = pystac.Collection.from_file(products.save_collection("demo/output"))
+    >>> collection.assets["irradiance.zarr"].href
+    './irradiance.zarr'
     """
     folder = locating.folder_at(output, storage_options)
     return _save(folder.parent if contents.ending(folder.name) == "zarr" else folder)
 
 
 def refresh(output: Folder, written: Folder | None = None) -> list[str]:
-    """For whatever has changed an output. It never fails: if it cannot do its work, it returns a note for the user.
+    """Renew the collection after work on an output. If that fails the work still counts, so it returns a note.
 
     `written` is the file or the folder that a command made. If that lies elsewhere, nothing is done.
     """
@@ -54,7 +81,7 @@ def refresh(output: Folder, written: Folder | None = None) -> list[str]:
 
 @contextlib.contextmanager
 def renewed(output: Folder) -> Iterator[None]:
-    """Around work that adds to an output. The collection is renewed when that is done."""
+    """`refresh` at the end of a block, for a product whose result has no place for the note: it becomes a warning."""
     yield
     for note in refresh(output):
         warnings.warn(note, HeliocubeWarning, 3)
@@ -97,7 +124,7 @@ def _href(path: str) -> str:
 
 
 def _is_found(key: str, asset: dict[str, Any]) -> bool:
-    """Whether looking put it there, and not a user."""
+    """Whether the search of the output put it there, and not a user."""
     return asset["href"] == _href(key) and contents.ending(key) in (*contents.KINDS, "zarr")
 
 

@@ -10,7 +10,7 @@ from heliocube.cube import Variable
 from heliocube.cube.stored import StoredCube, is_time
 from heliocube.geometry import Grid
 from heliocube.geometry.grid import parse_crs
-from heliocube.geometry.slots import DAY, stamp
+from heliocube.geometry.slots import DAY, HOUR, stamp
 
 _MOST_VALUES = 64
 _RFC_3339 = "%Y-%m-%dT%H:%M:%SZ"
@@ -102,7 +102,7 @@ def _step(sample: np.ndarray, size: int) -> float | None:
 
 def _duration(seconds: int) -> str:
     """As ISO 8601 writes it."""
-    units = (DAY, "P{}D"), (3600, "PT{}H"), (60, "PT{}M"), (1, "PT{}S")
+    units = (DAY, "P{}D"), (HOUR, "PT{}H"), (60, "PT{}M"), (1, "PT{}S")
     return next(form.format(seconds // length) for length, form in units if seconds % length == 0)
 
 

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from heliocube._util.xarray import xr
-from heliocube.cube import Array, Cube, Folder, Status
+from heliocube.cube import Array, Cube, Folder
 from heliocube.cube.plain import PlainStore
 from heliocube.engine import records
 from heliocube.engine.fingerprints import fingerprint, of_rows
-from heliocube.engine.stage import Stage
+from heliocube.engine.stage import Stage, by_chunk
 from heliocube.geometry.slots import to_datetime64
+from heliocube.products.stored import Timeline
 from heliocube.products.zones.weights import Weights
 
 AREA_SHARE = "area_share"
@@ -30,8 +31,8 @@ class Means(Stage):
     ) -> None:
         self.name, self.sources = f"Zones, {folder.name.removesuffix('.zarr')}", [source]
         self._names, self._shapes, self._weights = names, shapes, weights
-        times, own = source.load("time"), source.chunks["time"]
-        self._is_ready = source.load("status") != Status.PENDING
+        self._timeline = Timeline(source)
+        times, own = self._timeline.times, source.chunks["time"]
         self._length = max(_ROWS_PER_CHUNK // own, 1) * own
         self._starts = range(0, len(times), self._length)
         self.cost = min(self._length, len(times)) * sum(np.prod(tile.shape) for tile in weights.tiles) / 10
@@ -57,13 +58,12 @@ class Means(Stage):
         return {"the zones": self._shapes, "the cube": cube}
 
     def inputs(self) -> np.ndarray:
-        source = self.sources[0]
-        slots = np.where(self._is_ready, source.load("revision"), 0) + source.load("time").astype(np.uint64)
+        slots = self._timeline.revisions() + self._timeline.times.astype(np.uint64)
         return of_rows(slots[start : start + self._length] for start in self._starts) | 1
 
     def task(self, row: int, _: None) -> "Average":
         start = self._starts[row]
-        slots = start + np.flatnonzero(self._is_ready[start : start + self._length])
+        slots = start + np.flatnonzero(self._timeline.is_ready[start : start + self._length])
         return Average(
             {name: self.sources[0][name] for name in self._names}, slots, self._weights, self.cube.arrays, row
         )
@@ -94,8 +94,7 @@ class Average:
             cells = np.unique(km2.indices)
             km2 = km2[:, cells]
             for name, array in self.inputs.items():
-                numbers = self.slots // array.chunks[0]
-                for slots in (self.slots[numbers == number] for number in np.unique(numbers)):
+                for slots in by_chunk(self.slots, array.chunks[0]):
                     values = array.variable.unpack(array.read_rows(slots, tile).take(cells, axis=1)).T
                     is_known = ~np.isnan(values)
                     sums[name][0, slots % length] += (km2 @ np.where(is_known, values, 0)).T

@@ -1,6 +1,7 @@
 """The means over zones as CSV."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,21 +23,19 @@ def totals(periods: Mapping[str, xr.Dataset]) -> pd.DataFrame:
 
 def encode_totals(table: pd.DataFrame, is_simulated: bool) -> bytes:
     digits = dict.fromkeys(table.select_dtypes("floating"), 3) | {"area_km2": 4}
-    table = table.astype(dict.fromkeys(digits, float)).round(digits)
-    return _encode(table.assign(first_date=table["first_date"].dt.strftime("%Y-%m-%d")), is_simulated)
+    return _encode(table.assign(first_date=table["first_date"].dt.strftime("%Y-%m-%d")), digits, is_simulated)
 
 
 def encode_series(means: xr.Dataset, is_simulated: bool) -> bytes:
     table = _rows(means.drop_vars("area"))
-    digits = dict.fromkeys(map(str, means), 1) | {AREA_SHARE: 3}
-    table = table.astype(dict.fromkeys(digits, float)).round(digits)
     table["time"] = np.char.add(np.datetime_as_string(table["time"].to_numpy(), "s"), "Z")
-    return _encode(table, is_simulated)
+    return _encode(table, dict.fromkeys(map(str, means), 1) | {AREA_SHARE: 3}, is_simulated)
 
 
 def _rows(means: xr.Dataset) -> pd.DataFrame:
     return means.to_dataframe(["zone", "time"]).reset_index()
 
 
-def _encode(table: pd.DataFrame, is_simulated: bool) -> bytes:
+def _encode(table: pd.DataFrame, digits: dict[Any, int], is_simulated: bool) -> bytes:
+    table = table.astype(dict.fromkeys(digits, float)).round(digits)
     return to_csv(table.assign(source=saving.table_source(is_simulated)), ["zone"])

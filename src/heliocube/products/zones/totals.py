@@ -24,12 +24,12 @@ from heliocube.engine.fingerprints import fingerprint
 from heliocube.products.layer import Layer
 from heliocube.products.resource import layers, maps
 from heliocube.products.resource.totals import Totals, dates
-from heliocube.products.stac import collection
 from heliocube.products.zones import tables
 from heliocube.products.zones.means import AREA_SHARE, TITLE, Means
 from heliocube.products.zones.weights import Weights
 from heliocube.regions import choosing, on_grid
 from heliocube.regions.zone import Zone
+from heliocube.stations.record import is_simulated
 
 MOST_ZONES, MOST_CSV_ROWS = 20_000, 2_000_000
 _TABLE, _SERIES, _MAP = "totals.csv", "series.csv", "{}.png"
@@ -39,7 +39,19 @@ _WHOLE_AREA, _MOST_PRINTED = 0.99, 20
 
 @dataclass
 class ZoneTotals:
-    """`table` has a row for each zone and month, year and the whole period. `files` are all that was written."""
+    """The totals that `zone_totals` has found. Printing it gives those of the whole period.
+
+    Attributes
+    ----------
+    table
+        A row for each zone in each month, each year and the whole period, as `totals.csv` has them.
+    files
+        The paths of the tables, the maps and the Zarr store of the series.
+    is_simulated
+        Whether the cube was made from simulated input.
+    notes
+        Sentences that name the zones that were left out, or that lack values in a part of their area.
+    """
 
     table: pd.DataFrame
     files: list[str]
@@ -75,34 +87,70 @@ def zone_totals(
     progress: Progress | None = None,
     storage_options: dict[str, Any] | None = None,
 ) -> ZoneTotals:
-    """Average a cube over each zone, with each cell weighted by the area that it has in the zone.
+    """Average the irradiance and its totals over zones, such as counties or the fields of a farm.
 
-    Args:
-        cube: An irradiance cube, or a pipeline's output.
-        shapes: A GeoJSON, GeoPackage, KML or zipped shapefile; a state or a country; or "states" or "countries".
-        folder: By default one in `zones` beside the cube, named after the shapes.
-        layer: Of a file that has several.
-        name_column: The one with the zones' names. By default a likely one.
-        client: As for `heliocube.run`, and so are `workers`, `scheduler` and `progress`.
-        storage_options: Passed to fsspec.
+    Each cell counts by the area that it shares with the zone. The function saves the totals as `totals.csv` and as
+    maps, and the series of each zone in W/m² as `series.zarr` and `series.csv`. The totals in the output's folder
+    `resource` are brought up to date first.
 
-    Returns:
-        The totals in kWh/m², and the files: these as CSV, their maps, and the series in W/m² as Zarr and CSV.
+    Parameters
+    ----------
+    cube
+        The path or URL of a pipeline's output, or of its irradiance cube. Its step must be two hours or less.
+    shapes
+        The path of a GeoJSON, GeoPackage, KML or zipped shapefile, in which each feature is a zone. It may also be the
+        name of one US state or country, or `"states"` or `"countries"` for all that the cube reaches.
+    folder
+        Where the files go. The default is a folder in `zones` in the output, which is named after the shapes.
+    layer
+        The layer to take from a file that has areas in several.
+    name_column
+        The column with the zones' names. By default a likely one is chosen.
+    client
+        A `dask.distributed.Client` to run on. By default the work runs on the cores of this machine.
+    workers
+        The number of workers of a local Dask cluster to start instead.
+    scheduler
+        The address of a Dask scheduler to run on instead.
+    progress
+        A function that is called with a stage's name, its finished tasks and the number of all its tasks.
+    storage_options
+        Options for fsspec, for both the cube and the folder.
+
+    Returns
+    -------
+    ZoneTotals
+        Its `table` is a DataFrame with a row for each zone in each month, each year and the whole period. The columns
+        are `zone`, `period`, `first_date`, `days`, `ghi` and `dni` in kWh/m², their daily means, `coverage`,
+        `area_share` (the share of the zone that has a value) and `area_km2`. `files` lists what was saved, and `notes`
+        names the zones that were left out or lack values.
+
+    Raises
+    ------
+    InputError
+        If no zone reaches the cube's region, more than 20,000 do, or a result would replace someone else's file.
+
+    Examples
+    --------
+    >>> from heliocube import products
+    >>> table = products.zone_totals("demo/output", "states").table
+    >>> table.loc[table["period"] == "whole", ["zone", "days"]]
+             zone  days
+    0  California    12
     """
     source = irradiance_cube(cube, storage_options)
     zones, in_cells, others = _zones_on(source, shapes, layer, name_column)
     usual = output_of(source) / "zones" / _folder_name(shapes, layer)
     target = for_writing(usual if folder is None else folder_at(folder, storage_options))
-    dates(source)
+    dates(source)  # refuses a step that is too long
     for name in (_TABLE, _SERIES, *map(_MAP.format, layers.NAMES)):
         saving.require_free(target, name)
     for name in ("series", *layers.PERIODS):
         records.stored_attrs(target / f"{name}.zarr", TITLE)
 
     with (
-        collection.renewed(output_of(source)),
         executors.choose(client, workers, scheduler) as executor,
-        maps.summed(source, output_of(source) / layers.FOLDER, None, executor, progress) as (sums, _),
+        maps.of_output(source, executor, progress) as (sums, _),
         running(target, executor, progress) as run,
     ):
         means = _update(run, source, sums, zones, in_cells, target)
@@ -157,7 +205,7 @@ def _save(means: dict[str, xr.Dataset], whole: Totals, in_cells: np.ndarray, tar
 
     source, series, labels = whole.cube.attrs["source"], means["series"], means["series"]["zone"].values.tolist()
     table = tables.totals({period: means[period] for period in ("whole", "annual", "monthly")})
-    found = ZoneTotals(table, [], "simulated" in source, _notes(means["whole"]))
+    found = ZoneTotals(table, [], is_simulated(whole.cube), _notes(means["whole"]))
     files = {_TABLE: tables.encode_totals(table, found.is_simulated)}
     for name in layers.NAMES:
         if not np.isnan(values := means["whole"][name].values[0]).all():
