@@ -166,3 +166,11 @@ def test_unfinished_slots_are_unknown(job):
     cube = heliocube.cube.Cube.open(heliocube.cube.Folder(settings["output"]) / "irradiance.zarr")
     cube.save("status", cube.load("status") * (np.arange(24) != 20))
     assert np.flatnonzero(products.point(settings["output"], 37.5, -122.3)["ghi"].isnull()).tolist() == [20]
+
+
+def test_only_series_over_time_are_saved(finished, tmp_path):
+    series = products.point(finished["output"], 37.5, -122.4)
+    for given, cause in (([], "no series"), (series.rename(time="step"), r"\(step\)"), (jobs.cube(finished), "y, x")):
+        with pytest.raises(HeliocubeError, match=cause):
+            products.save_series(given, tmp_path / "site.csv")
+    assert not any(tmp_path.iterdir())

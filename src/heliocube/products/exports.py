@@ -84,7 +84,7 @@ def save_series(
     >>> products.save_series(series, "site.csv", utc_offset=-8)
     ['/.../site.csv']
     """
-    sites = [SiteSeries.of(each) for each in (series if isinstance(series, Sequence) else [series])]
+    sites = _sites(series if isinstance(series, Sequence) else [series])
     folder, name = saving.split(target, storage_options)
     format, ending = choose_format(name, format), PurePosixPath(name).suffix.lower()
     if format not in _WEATHER_FILES or (len(sites) == 1 and ending):
@@ -101,6 +101,18 @@ def save_series(
     for name, content in zip(names, [encode([site], format, utc_offset) for site in sites], strict=True):
         folder.write(name, content)
     return [str(folder / name) for name in names]
+
+
+def _sites(given: "Sequence[xr.Dataset | SiteSeries]") -> list[SiteSeries]:
+    if not given:
+        raise InputError("There is no series to save. Give that of one site, or a list of several.")
+    for each in given:
+        if not isinstance(each, SiteSeries) and (dims := list(map(str, each.dims))) != ["time"]:
+            raise InputError(
+                f"A site's series is over time alone, and this is over ({', '.join(dims)}). Take one with "
+                "`products.point`, which reads forecasts too."
+            )
+    return [SiteSeries.of(each) for each in given]
 
 
 def choose_format(name: str, format: str | None, or_picture: bool = False) -> str:

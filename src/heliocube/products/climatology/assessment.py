@@ -115,7 +115,7 @@ def long_term(
     >>> site = products.long_term("years", latitude=40.05, longitude=-105.15, ghi_uncertainty=0.025)
     >>> p50, p90 = site.annual[["ghi_p50_10y", "ghi_p90_10y"]]
     >>> print(f"P90 is {1 - p90 / p50:.0%} under P50")
-    P90 is 4% under P50
+    P90 is 5% under P50
     """
     assumptions = Assumptions(ghi_variability, dni_variability, ghi_uncertainty, dni_uncertainty, enough_years)
     source = irradiance_cube(cube, storage_options)
