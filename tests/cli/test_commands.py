@@ -36,7 +36,7 @@ def test_follow_reports_each_new_scan(job, scans, tmp_path):
         reports = (line for line in process.stdout if line.startswith("This run"))
         assert "5 files read" in next(reports)
         jobs.linked(scans, source, files[:6].__contains__)
-        assert " 1 files read" in next(reports)
+        assert " 1 file read" in next(reports)
 
 
 @pytest.mark.parametrize("arguments", [("run", "no.yaml"), ("info", "."), ("map", "nothing"), ("demo", "..")])

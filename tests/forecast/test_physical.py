@@ -86,7 +86,7 @@ def test_the_index_is_interpolated_and_not_the_flux(interval):
     half = LOCATION.get_clearsky(times)["ghi"] / 2
     given = (half.rolling(36, min_periods=1).mean() if interval else half)[::36]
     runs = runs_of(np.arange(0, 40, 3), ghi=given.to_numpy()).assign_coords(ghi_interval=interval)
-    found = forecast.best_available(runs, times[144:-72].tz_convert(None))
+    found = forecast.best_available(runs, times[144:-72].tz_convert(None), "ghi")  # one name needs no list
     np.testing.assert_allclose(found["ghi"], half[144:-72], atol=5 + 9 * bool(interval))
 
 

@@ -147,7 +147,7 @@ def test_fetch_mirrors_repairs_and_gives_a_source(job, files, server, streamed, 
     copies[0].write_bytes(copies[0].read_bytes()[:100])
     copies[1].unlink()
     server.requests.clear()
-    assert jobs.heliocube("fetch", file, mirror).stdout.startswith("1 files downloaded, 1 repaired")
+    assert jobs.heliocube("fetch", file, mirror).stdout.startswith("1 file downloaded, 1 repaired")
     assert len({request.path for request in server.downloads}) == 2
     assert [copy.read_bytes() for copy in copies] == [path.read_bytes() for path in files]
     assert heliocube.run(job(satellite=str(mirror), period=DAY)).used == len(files)

@@ -8,7 +8,6 @@ import pvlib
 import pyproj
 import pytest
 import rasterio
-import s3fs
 import xarray as xr
 import yaml
 from hypothesis import given
@@ -24,14 +23,6 @@ from heliocube.pipeline.first_map import compose
 
 BOUNDS = ",".join(map(str, jobs.BOUNDS))
 NOW = float(to_seconds("2024-06-10T21:03"))
-
-
-@pytest.fixture(autouse=True)
-def _forget_earlier_servers():
-    """fsspec keeps its file systems by their options, and the address here comes from the environment."""
-    s3fs.S3FileSystem.clear_instance_cache()
-    yield
-    s3fs.S3FileSystem.clear_instance_cache()
 
 
 def grid_at(longitude, latitude, side=1):

@@ -77,7 +77,7 @@ def test_a_year_of_uscrn_is_fetched_once_and_then_only_grows(answers, tmp_path):
 def test_any_station_of_uscrn_comes_every_five_minutes(answers, tmp_path):
     answers["/uscrn/subhourly01/2019/CRNS0101-05-2019-HI_Hilo_5_S.txt"] = [(200, tables.uscrn_five_minute().encode())]
     text = jobs.command("fetch", "HI_Hilo_5_S", ".", "--start", "2018-12-31", "--end", "2019-01-02", cwd=tmp_path)
-    assert "1 files downloaded" in text and "CRNS0101-05-2018-HI_Hilo_5_S.txt" in text
+    assert "1 file downloaded" in text and "CRNS0101-05-2018-HI_Hilo_5_S.txt" in text
 
 
 @pytest.mark.parametrize(

@@ -118,6 +118,11 @@ def first_few(items: Sequence[str], most: int, separator: str = ", ") -> str:
     return separator.join([*items[:most], *more])
 
 
+def as_list(given: Iterable[Any] | str) -> list[Any]:
+    """Text is parted at its commas, and not into letters."""
+    return [each.strip() for each in given.split(",")] if isinstance(given, str) else list(given)
+
+
 def counted(count: int, noun: str) -> str:
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 

@@ -2,7 +2,6 @@
 
 import functools
 import inspect
-import math
 import re
 import tempfile
 import textwrap
@@ -130,8 +129,7 @@ class Helio:
         >>> site["ghi"].dims, site.attrs["name"]
         (('time',), 'Coast')
         """
-        cube, place = self._data, Place(name, latitude, longitude, math.nan if altitude is None else altitude)
-        place = place.checked(name)
+        cube, place = self._data, Place.given(name, latitude, longitude, altitude)
         (row,), (column,) = cells.holding(grid := grid_of(cube), [place])
         given = cube.to_dataset(name=cube.name or "values") if isinstance(cube, xr.DataArray) else cube
         cell = with_time(given.isel(y=row, x=column)).compute()

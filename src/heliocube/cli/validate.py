@@ -39,6 +39,8 @@ def validate(
     validation = products.validate(cube, stations, max_zenith=max_zenith, detector=detector, live=live, **options)
     files = validation.save(output)
     print(validation)
+    if adapt and not hasattr(validation, "sources"):
+        print(f"\nNo adaptation: {cube} holds forecasts of several horizons. Give the estimate's cube for that.")
     for series, record in getattr(validation, "sources", []) if adapt else []:
         try:
             print(f"\n{products.adapt(series, record)}")

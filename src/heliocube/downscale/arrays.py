@@ -11,10 +11,11 @@ from heliocube._util.errors import HeliocubeWarning
 from heliocube.clearsky.site import mapping_of
 from heliocube.cube import schema
 from heliocube.downscale.daily import Daily
-from heliocube.downscale.days import Days, first_hour, solar_ahead
+from heliocube.downscale.days import Days, first_hour
 from heliocube.downscale.learned import Downscaler, load_model
 from heliocube.downscale.physical import FORMULAS, Physical, constrained
 from heliocube.downscale.units import latitude_longitude
+from heliocube.geometry.longitudes import solar_ahead
 from heliocube.geometry.slots import HOUR, to_datetime64
 from heliocube.learn import files
 

@@ -8,7 +8,7 @@ import numpy as np
 from heliocube._util.errors import InputError, pick
 from heliocube.clearsky.site import positions_of, seconds_of
 from heliocube.downscale.choosing import choice
-from heliocube.downscale.days import solar_ahead
+from heliocube.geometry.longitudes import solar_ahead
 from heliocube.geometry.slots import DAY, HOUR, to_seconds
 
 if TYPE_CHECKING:

@@ -6,15 +6,11 @@ import numpy as np
 
 from heliocube.clearsky.ineichen import SOLAR_CONSTANT
 from heliocube.geometry import sun
-from heliocube.geometry.slots import DAY, HOUR, SECONDS_PER_DEGREE
+from heliocube.geometry.longitudes import solar_ahead
+from heliocube.geometry.slots import DAY, HOUR
 from heliocube.geometry.sun import orbit_factor
 
 HALF_HOUR = np.pi / 24
-
-
-def solar_ahead(longitude: np.ndarray) -> np.ndarray:
-    """The seconds by which mean solar time is ahead of UTC. Longitudes may run from 0 or from −180."""
-    return ((longitude + 180) % 360 - 180) * SECONDS_PER_DEGREE
 
 
 def first_hour(ahead: np.ndarray) -> np.ndarray:

@@ -60,7 +60,7 @@ def choose(method: str | None = None, **options: Any) -> Estimator:
         method = PUBLISHED if options.keys() & _keys(_load(PUBLISHED)) else DEFAULT
     chosen = _load(str(method).strip().lower())
     for key in sorted(options.keys() - _keys(chosen)):
-        if any(key in _keys(_load(other)) for other in _ESTIMATORS):
+        if any(key in _keys(other) for other in known().values()):
             raise InputError(f"`{key}` has no effect on {chosen.name}. Leave it out, or change `method`.")
         raise InputError(f"Unknown key '{key}'. {suggest(key, ['method', *_keys(chosen)])}")
     return chosen(**{key: _converted(chosen, key, value) for key, value in options.items()})
@@ -71,6 +71,10 @@ def choose_for_output(earlier: str, **options: Any) -> Estimator:
     is_kept = earlier == DEFAULT and options.keys() <= _keys(_load(DEFAULT)).keys()
     is_for_default = options.keys() & _keys(_load(DEFAULT)).keys() - _keys(_load(PUBLISHED)).keys()
     return choose(DEFAULT if is_kept or is_for_default else PUBLISHED, **options)
+
+
+def known() -> dict[str, type[Estimator]]:
+    return {name: _load(name) for name in _ESTIMATORS}
 
 
 def _load(name: str) -> type[Estimator]:

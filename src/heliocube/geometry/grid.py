@@ -12,6 +12,7 @@ import pyproj
 from heliocube._util.errors import InputError
 from heliocube.geometry import sun
 from heliocube.geometry.geostationary import FixedGrid, Satellite
+from heliocube.geometry.longitudes import wrapped
 from heliocube.geometry.mask import Mask
 
 LONGITUDE_LATITUDE = "EPSG:4326"
@@ -227,8 +228,7 @@ class Grid:
     def locate(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Latitude and longitude of points of the CRS. Longitudes run on past 180° where the grid does."""
         latitude, longitude = np.broadcast_arrays(*locate(self.crs, x, y))
-        middle = self._middle_longitude
-        return latitude, (longitude - middle + 180) % 360 - 180 + middle
+        return latitude, wrapped(longitude, self._middle_longitude)
 
     @functools.cached_property
     def _middle_longitude(self) -> float:

@@ -123,3 +123,8 @@ def position(cos_zenith: np.ndarray, relative_pressure: np.ndarray) -> Position:
 
 def elevation(cos_zenith: np.ndarray) -> np.ndarray:
     return np.degrees(np.arcsin(np.clip(cos_zenith, -1, 1)))
+
+
+def kilometres_apart(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """The chord between the places of two verticals, which over short distances is the way along the ground."""
+    return EARTH_KM * np.linalg.norm(one - other, axis=0)

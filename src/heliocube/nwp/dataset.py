@@ -13,8 +13,9 @@ import numpy as np
 from heliocube._util.errors import HeliocubeWarning, InputError, pick
 from heliocube.cube import Status, schema, weather
 from heliocube.cube.listing import public_options
+from heliocube.geometry.longitudes import wrapped
 from heliocube.geometry.slots import HOUR, to_datetime64
-from heliocube.nwp import files, models, pieces, projections
+from heliocube.nwp import files, models, pieces
 from heliocube.nwp.fields import assumptions, variables_of
 from heliocube.nwp.run import PREFERENCES, Run
 
@@ -107,7 +108,7 @@ def open_runs(
         "step": np.array(steps, "timedelta64[s]").astype("timedelta64[ns]"),
         **{name: (name, axis, grid.cf_axes()[name]) for name, axis in (("y", y), ("x", x))},
         "latitude": (dims[2:], latitude, {"units": "degrees_north"}),
-        "longitude": (dims[2:], projections.wrapped(longitude), {"units": "degrees_east"}),
+        "longitude": (dims[2:], wrapped(longitude), {"units": "degrees_east"}),
         "spatial_ref": ((), 0, grid.cf_mapping()),
         "status": (dims[:2], status.astype(np.uint8), schema.status().attrs),
         "lacking": (dims[:2], lacking, weather.LACKING.attrs),

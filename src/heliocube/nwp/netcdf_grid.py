@@ -19,6 +19,7 @@ import pyproj
 from heliocube._util.errors import BadFileError, InputError
 from heliocube.geometry import Grid
 from heliocube.geometry.grid import LONGITUDE_LATITUDE, locate, parse_crs, transformer
+from heliocube.geometry.longitudes import wrapped
 from heliocube.nwp import models, projections, units
 from heliocube.nwp.netcdf_fields import coordinates
 
@@ -82,7 +83,7 @@ def layout(path: str, file: "xr.Dataset", name: str) -> Layout:
     known, is_plain = declared or source_crs(file.variables[name].attrs), is_geographic and pair[0].ndim == 1
     for crs, cell in _lattices(known, is_plain):
         if crs == LONGITUDE_LATITUDE:
-            x, y = np.unwrap(np.unwrap(projections.wrapped(longitude), period=360), period=360, axis=0), latitude
+            x, y = np.unwrap(np.unwrap(wrapped(longitude), period=360), period=360, axis=0), latitude
             x = x - 360 * np.floor((x.min() + 180) / 360)
         else:
             x, y = transformer(LONGITUDE_LATITUDE, crs).transform(longitude, latitude)

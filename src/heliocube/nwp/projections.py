@@ -9,6 +9,7 @@ import pyproj
 from heliocube._util.errors import InputError
 from heliocube.geometry import Grid
 from heliocube.geometry.grid import LONGITUDE_LATITUDE, transformer
+from heliocube.geometry.longitudes import wrapped
 
 REGRID = "Put it on a grid of square cells with `wgrib2 -new_grid` or `cdo remapbil`"
 _PROJECTED = "DxInMetres", "DyInMetres"
@@ -17,10 +18,6 @@ _INCREMENTS = {
     "regular_ll": ("iDirectionIncrementInDegrees", "jDirectionIncrementInDegrees"),
 }
 Keys = Callable[[str], Any]
-
-
-def wrapped(longitude: Any) -> Any:
-    return (longitude + 180) % 360 - 180
 
 
 def crs_of(key: Keys) -> str:

@@ -145,7 +145,7 @@ def _form_of(kind: Any, marks: Sequence[Any] = (), path: str = "") -> Form:
 
 def _estimators() -> Form:
     """Each method has keys of its own. One that is not in the table may be registered by the time of the run."""
-    known = {name: _keys_of(table._load(name)) for name in table._ESTIMATORS}
+    known = {name: _keys_of(each) for name, each in table.known().items()}
     method = forms.offered(known) | forms.text("the name of an estimator of your own")
     cases = [
         {"if": {"properties": {"method": forms.spelled([name])}, "required": ["method"]}, "then": keys}

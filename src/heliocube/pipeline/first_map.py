@@ -102,10 +102,6 @@ def compose(
     """
     here = Path.cwd()
     name, keys, area = _region(region.strip(), here)
-    if sum(area.bounds[::2]) / 2 > 180:
-        # Solar time follows the longitude as it is written, so Anchorage at 210° would be a day ahead of its calendar.
-        bounds = [round(edge - turn, 6) for edge, turn in zip(area.bounds, (360, 0) * 2, strict=True)]
-        keys, area = keys | {"bounds": bounds}, area.model_copy(update={"bounds": tuple(bounds)})
     grid = with_mask(_grid(area.bounds, resolution), area)
     when = map_dates.understand(date, grid, time.time(), parse_step(step) if step else map_dates.DAY_STEP)
     if step and not when.is_day:

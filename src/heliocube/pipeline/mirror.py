@@ -16,6 +16,7 @@ from typing import Any
 
 from heliocube._util.errors import InputError, StorageError
 from heliocube._util.progress import Progress
+from heliocube._util.text import counted
 from heliocube.abi import names, sources
 from heliocube.cube.folder import filesystem, retrying
 from heliocube.pipeline import scan_files
@@ -54,7 +55,7 @@ class Mirror:
 
     def __str__(self) -> str:
         return (
-            f"{self.downloaded:,} files downloaded, {self.repaired:,} repaired, {self.kept:,} already there: "
+            f"{counted(self.downloaded, 'file')} downloaded, {self.repaired:,} repaired, {self.kept:,} already there: "
             f"{size_in_words(self.size)} in {self.folder}\nUse that folder as `satellite.source`."
         )
 

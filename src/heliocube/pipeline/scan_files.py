@@ -9,6 +9,7 @@ from heliocube._util.errors import BadFileError, InputError
 from heliocube.abi import hdf5, image, sectors, sources
 from heliocube.abi.names import LONGEST_SCAN, RANKS, ScanFile
 from heliocube.geometry import FixedGrid, Grid, daylight, resample
+from heliocube.geometry.longitudes import wrapped
 from heliocube.geometry.slots import CADENCE, HOUR, Slots, round_up, stamp
 from heliocube.pipeline.grids import verticals_in_shape
 from heliocube.pipeline.settings import SECTORS, Period, Settings
@@ -154,7 +155,7 @@ def first_covering(settings: Settings, grid: Grid, scans: list[ScanFile]) -> ima
         assert failure
         raise EmptySourceError(f"No file in {settings.satellite.source} can be read. For one, {failure}")
     latitude, longitude = (whole := Grid.native(seen.grid, 50_000)).positions(whole.whole)
-    longitude = (longitude - seen.grid.satellite.longitude + 180) % 360 - 180 + seen.grid.satellite.longitude
+    longitude = wrapped(longitude, seen.grid.satellite.longitude)
     box = [round(float(extreme(axis)), 1) for extreme in (np.nanmin, np.nanmax) for axis in (longitude, latitude)]
     advice = "Check the bounds (west, south, east, north), or choose another source."
     if any(scan.sector != "F" for scan in scans) and resample.coverage(sectors.full_disk(seen.grid.satellite), grid):

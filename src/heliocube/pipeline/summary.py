@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from heliocube._util.errors import BadFileError, InputError
-from heliocube._util.text import labelled
+from heliocube._util.text import counted, labelled
 from heliocube.cube import Folder
 from heliocube.geometry import Grid
 from heliocube.geometry.slots import Slots
@@ -107,7 +107,7 @@ class Plan:
                 "" if self.fits else ": too large, a run is refused"
             )
         filled = f"; {self.slots_filled:,} slots have their scans already" if self.slots_filled else ""
-        period = f"{self.period}: {self.slots:,} slots"
+        period = f"{self.period}: {counted(self.slots, 'slot')}"
         rows: dict[str, object] = {"Output": self.output, "Grid": self.grid, "Period": period, "Files": files + filled}
         each = ", ".join(f"{band} {size_in_words(count)}" for band, count in self.download.items())
         download = f"about {size_in_words(sum(self.download.values()))} of scans: {each}" if each else None
@@ -228,15 +228,15 @@ class Summary:
         scans = f"{self.used:,} used, {self.missing:,} missing, {self.rejected:,} rejected"
         if self.outside:
             scans += f", {self.outside:,} outside the region"
-        computed = [f"{self.slots_computed:,} slots"] if self.has_scans else []
+        computed = [counted(self.slots_computed, "slot")] if self.has_scans else []
         if self.weather:
             computed.append(f"{self.steps_computed:,} steps")
-        work = f"{self.files_read:,} files read, {' and '.join(computed)} computed, in {self.seconds:.1f} s"
+        work = f"{counted(self.files_read, 'file')} read, {' and '.join(computed)} computed, in {self.seconds:.1f} s"
         rows = {
             "Output": f"{self.output} (from simulated scans)" if self.simulated else self.output,
             "Grid": self.grid,
-            "Period": f"{self.period}: {len(self.period):,} slots",
-            "Scans": f"{scans}; {self.night:,} slots of night" if self.has_scans else None,
+            "Period": f"{self.period}: {counted(len(self.period), 'slot')}",
+            "Scans": f"{scans}; {counted(self.night, 'slot')} of night" if self.has_scans else None,
             "Estimator": self.estimator,
             "Corrected": self.corrections or None,
             "Weather": self.weather,

@@ -37,9 +37,9 @@ def holding(grid: Grid, places: Sequence[Place]) -> tuple[np.ndarray, np.ndarray
 def nearest(latitude: "xr.DataArray", longitude: "xr.DataArray", place: Place) -> int | str:
     """Among cells at any positions, which are counted row by row."""
     cells = sun.vertical(latitude.values.ravel(), longitude.values.ravel())
-    kilometres = sun.EARTH_KM * np.linalg.norm(cells - place.vertical, axis=0)
+    kilometres = sun.kilometres_apart(cells, place.vertical)
     cell = int(np.nanargmin(kilometres))
-    neighbours = np.sort(sun.EARTH_KM * np.linalg.norm(cells - cells[:, [cell]], axis=0))
+    neighbours = np.sort(sun.kilometres_apart(cells, cells[:, [cell]]))
     reach = max(_FURTHEST_KM, neighbours[1] if latitude.ndim == 2 and len(neighbours) > 1 else 0)
     if kilometres[cell] > reach:
         return f"'{place.name}' at {place} lies outside the estimate: {kilometres[cell]:,.0f} km from its nearest cell."

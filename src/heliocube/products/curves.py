@@ -15,7 +15,7 @@ def save_curves(curves: Mapping[str, Mapping[str, Sequence[float]]], is_simulate
         for (kind, losses), colour in zip(own.items(), (figures.CLEAR, figures.ESTIMATE), strict=True):
             axes.semilogy(np.arange(1, len(losses) + 1), losses, ".-", color=colour, label=kind)
         axes.axvline(np.argmin(own["validation"]) + 1, color=figures.INK, linewidth=0.6, linestyle=":", label="kept")
-        axes.set(xlabel="Epoch", ylabel="Huber loss")
+        axes.set(xlabel="Epoch", ylabel="Loss")
         axes.xaxis.get_major_locator().set_params(integer=True)
         axes.legend(frameon=False, fontsize=9)
         figures.title(axes, name.upper(), is_simulated)

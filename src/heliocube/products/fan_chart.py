@@ -169,7 +169,7 @@ def _measurements(panels: np.ndarray, sites: Sequence[SiteSeries], record: "xr.D
     place = place_of(record)
     if "ghi" not in record:
         raise InputError(f"{place.name or 'The record'} has no GHI to draw. Give a record with it.")
-    kilometres = [sun.EARTH_KM * np.linalg.norm(site.place.vertical - place.vertical) for site in sites]
+    kilometres = [sun.kilometres_apart(site.place.vertical, place.vertical).item() for site in sites]
     at = int(np.argmin(kilometres))
     site, (first, last) = sites[at], sites[at].seconds[[0, -1]]
     if site.issued is not None and "intraday" in site.attrs and first - site.issued <= HOUR:

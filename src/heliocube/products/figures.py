@@ -8,7 +8,8 @@ import numpy as np
 
 from heliocube._util.text import if_simulated
 from heliocube.cube.saving import SIGNATURE
-from heliocube.geometry.slots import HOUR, SECONDS_PER_DEGREE
+from heliocube.geometry.longitudes import meridian_hours
+from heliocube.geometry.slots import HOUR
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -71,7 +72,7 @@ def date_axis(axes: Any, least_ticks: int = 2) -> None:
 
 def clock_offset(longitude: float) -> int:
     """Whole hours, in seconds, by which the sun there is ahead of UTC."""
-    return round(longitude * SECONDS_PER_DEGREE / HOUR) * HOUR
+    return meridian_hours(longitude) * HOUR
 
 
 def days_by_hours(axes: Any, image: Any, first_day: float, ahead: float, **style: Any) -> Any:

@@ -15,6 +15,7 @@ from matplotlib.ticker import MaxNLocator
 from heliocube.cube import Variable
 from heliocube.geometry import Grid
 from heliocube.geometry.grid import parse_crs
+from heliocube.geometry.longitudes import wrapped
 from heliocube.products import figures, relief, scale_bar
 from heliocube.products.layer import Layer
 from heliocube.regions import boundaries
@@ -160,7 +161,7 @@ def _label(layer: Layer) -> str:
 
 
 def degrees(value: float, sides: str) -> str:
-    value = (value + 180) % 360 - 180
+    value = wrapped(value)
     return f"{abs(value):.6g}°{sides[int(value < 0)] if value else ''}"
 
 

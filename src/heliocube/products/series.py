@@ -1,7 +1,6 @@
 """The series of a cube at sites."""
 
 import json
-import math
 import os
 import warnings
 from collections import defaultdict
@@ -113,7 +112,7 @@ def point(
     (('time',), 'W m-2')
     >>> table = series[["ghi", "dni", "dhi"]].to_dataframe()
     """
-    place = Place(name, latitude, longitude, math.nan if altitude is None else altitude).checked(name)
+    place = Place.given(name, latitude, longitude, altitude)
     issued = forecasts.LATEST if issued is None and live is not None else issued
     source = cube_for(cube, issued, storage_options)
     return extract(source, [place], start, end, horizon, issued=issued, live=live)[0].to_dataset()

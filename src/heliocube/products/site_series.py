@@ -12,6 +12,7 @@ from heliocube.clearsky.plane import Plane, plane_of_array
 from heliocube.clearsky.site import Site
 from heliocube.cube import quantiles, schema, weather
 from heliocube.geometry import sun
+from heliocube.geometry.longitudes import meridian_hours
 from heliocube.geometry.slots import parse_time, to_seconds
 from heliocube.stations.averaging import timing
 from heliocube.stations.record import UNITS, Place, place_of
@@ -46,7 +47,7 @@ class SiteSeries:
     @property
     def meridian_offset(self) -> int:
         """Hours by which the time of the nearest standard meridian is ahead of UTC."""
-        return round(self.place.longitude / 15)
+        return meridian_hours(self.place.longitude)
 
     def to_dataset(self) -> "xr.Dataset":
         from heliocube._util.xarray import xr

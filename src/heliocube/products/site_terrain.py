@@ -76,7 +76,7 @@ class SiteTerrain:
             )
         (place,), found = places, horizon_files.read(path)
         if found.place.is_known:
-            apart = sun.EARTH_KM * np.linalg.norm(np.diff(sun.vertical(*positions([place, found.place]))))
+            apart = sun.kilometres_apart(place.vertical, found.place.vertical).item()
             if apart > _NEAR_KM:
                 raise InputError(
                     f"{path} is the horizon at {found.place}, {apart:,.0f} km from the site. Give the site's own."

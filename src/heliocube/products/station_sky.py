@@ -52,7 +52,7 @@ class Detection:
         for name in (name for name in ("ghi", "dni") if len(clear) and name in clear.values):
             if (known := ~np.isnan(clear.values[name])).any():
                 bias = clear.clear()[name][known].sum() / clear.values[name][known].sum() - 1
-                rows.append(("Model", f"the default clear sky is {bias:+.1%} off the clear {name.upper()}"))
+                rows.append(("Model", f"Ineichen-Perez is {bias:+.1%} off the clear {name.upper()}"))
         return text.labelled(rows)
 
     def picture(self, is_simulated: bool) -> Any:
@@ -86,7 +86,7 @@ class Detection:
         ranked = self.days[np.argsort(abs(np.nan_to_num(self.share) - 0.6))]
         clear = np.where(self.is_clear, record.values[name], np.nan)
         for axes, own, hours in _day_panels(panels, record, np.sort(ranked[:_DAYS_SHOWN]), name):
-            axes.plot(hours, record[own].clear()[name], "--", color=figures.ESTIMATE, lw=1, label="default model")
+            axes.plot(hours, record[own].clear()[name], "--", color=figures.ESTIMATE, lw=1, label="Ineichen-Perez")
             axes.plot(hours, clear[own], ".", color=_COLOURS[periods.CLEAR], markersize=3, label="clear")
         if panels[0].get_visible():
             figures.legend_below(figure, panels[0], "center", fontsize=9, markerscale=3)

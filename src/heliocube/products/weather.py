@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from heliocube._util.text import as_list
 from heliocube.cube import Cube, schema, weather
 from heliocube.cube.locating import Location, output_of, weather_cube
 from heliocube.forecast import runs, series
@@ -64,7 +65,7 @@ def weather_series(
 
     cube = weather_cube(output, storage_options)
     times, held = time_axis(Cube.open(output_of(cube) / schema.IRRADIANCE_CUBE) or cube), runs.of_cube(cube)
-    held.require(variables or (), "the series")
+    held.require(variables := as_list(variables or ()), "the series")
     blocks, tiles = np.split(times, range(_SLOTS_PER_BLOCK, len(times), _SLOTS_PER_BLOCK)), cube.tiles()
     reaches = [np.searchsorted(held.references, [block[0] - held.steps[-1] - DAY, block[-1] + DAY]) for block in blocks]
     parts = [held.part(*reach) for reach in reaches]

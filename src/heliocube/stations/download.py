@@ -13,7 +13,7 @@ from typing import Any
 from heliocube._util import catalog
 from heliocube._util.errors import InputError, pick
 from heliocube._util.progress import Progress, reported
-from heliocube._util.text import first_few
+from heliocube._util.text import counted, first_few
 from heliocube.cube.folder import Folder, retrying
 from heliocube.geometry.slots import parse_time
 from heliocube.stations import listed
@@ -41,18 +41,20 @@ class Downloads:
     absent : list of str
         The names of the files that the network does not have.
     noun : str
-        What the summary calls the files: "days", or "files" if any is a year of USCRN.
+        What the summary calls a file: "day", or "file" if any is a year of USCRN.
     """
 
     folder: Path
     downloaded: int = 0
     kept: int = 0
     absent: list[str] = field(default_factory=list)
-    noun: str = "days"
+    noun: str = "day"
 
     def __str__(self) -> str:
         absent = f"\nNot on NOAA's server: {first_few(self.absent, 5)}" if self.absent else ""
-        return f"{self.downloaded:,} {self.noun} downloaded, {self.kept:,} already there, in {self.folder}{absent}"
+        return (
+            f"{counted(self.downloaded, self.noun)} downloaded, {self.kept:,} already there, in {self.folder}{absent}"
+        )
 
 
 @dataclass(frozen=True)
@@ -131,7 +133,7 @@ def fetch(
     if not days:
         raise InputError(f"There are daily files from {_FIRST_DAY} to yesterday. Choose days within that.")
     wanted = [file for code, network in chosen.items() for file in _files(code, network, days, hourly)]
-    result = Downloads(Path(folder).expanduser().absolute(), noun="files" if _USCRN in chosen.values() else "days")
+    result = Downloads(Path(folder).expanduser().absolute(), noun="file" if _USCRN in chosen.values() else "day")
     for file in reported(wanted, "Downloading", progress):  # one at a time: the server turns eager clients away
         try:
             is_new = _update(Folder(str(result.folder / file.folder)), file)

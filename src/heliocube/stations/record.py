@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from heliocube._util.errors import InputError
+from heliocube.cube.schema import POSITION_UNITS
 from heliocube.geometry import sun
 from heliocube.geometry.slots import DAY, stamp, to_datetime64
 from heliocube.stations.options import STAMPS, option
@@ -58,6 +59,11 @@ class Place:
         longitude = self.longitude - 360 if self.longitude > 180 else self.longitude
         return Place(self.name, float(self.latitude), float(longitude), float(self.altitude))
 
+    @classmethod
+    def given(cls, name: str, latitude: float, longitude: float, altitude: float | None) -> "Place":
+        """From a caller's arguments, checked."""
+        return cls(name, latitude, longitude, math.nan if altitude is None else altitude).checked(name)
+
     def is_near(self, other: "Place") -> bool:
         """Headers round positions to a hundredth of a degree."""
         if not (self.is_known or other.is_known):
@@ -75,8 +81,7 @@ class Place:
 
     @property
     def coords(self) -> dict[str, tuple[tuple[()], float, dict[str, str]]]:
-        units = {"latitude": "degrees_north", "longitude": "degrees_east", "altitude": "m"}
-        return {name: ((), getattr(self, name), {"units": unit}) for name, unit in units.items()}
+        return {name: ((), getattr(self, name), {"units": unit}) for name, unit in POSITION_UNITS.items()}
 
 
 def place_of(record: "xr.Dataset") -> Place:

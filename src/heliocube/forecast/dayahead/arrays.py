@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from heliocube._util.errors import InputError
+from heliocube._util.text import as_list
 from heliocube.clearsky.fields import clear_sky
 from heliocube.clearsky.site import sky_of
 from heliocube.cube import weather
@@ -201,7 +202,7 @@ def best_available(
     from heliocube._util.xarray import xr
 
     (held, like), seconds = runs_of(runs, elevation), np.atleast_1d(to_seconds(np.asarray(times)))
-    held.require(names := list(variables or held.available), "the series")
+    held.require(names := as_list(variables or held.available), "the series")
     cells = np.arange(like.size)
     found = series.best(held, names, seconds, cells, held.locate(cells))
     fields = {}

@@ -8,6 +8,7 @@ import numpy as np
 
 from heliocube._util.errors import InputError, pick
 from heliocube._util.progress import Progress, reported
+from heliocube._util.text import as_list
 from heliocube.clearsky.plane import Plane
 from heliocube.forecast.dayahead import arrays, scoring, targets
 from heliocube.forecast.dayahead.context import RecipeInContext
@@ -140,7 +141,7 @@ def train_day_ahead(
     if min(tries, cells, seed + 1, 1 if keep is None else keep) < 1:
         raise InputError("The tries, the cells and the inputs to keep count from 1, and the seed from 0.")
     runs = runs if isinstance(runs, Runs) else arrays.runs_of(runs)[0]
-    names = ["ghi", *(variables or [name for name in USUAL if name in runs.available])]
+    names = ["ghi", *as_list(variables or [name for name in USUAL if name in runs.available])]
     runs.require(names, "training")
     plane = Plane.wanted(mount, tilt=tilt, azimuth=azimuth, ground_coverage=ground_coverage)
     recipe = RecipeInContext(tuple(dict.fromkeys(names)), input, neighbourhood, window, (hours[0], hours[1]), plane)

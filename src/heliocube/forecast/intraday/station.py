@@ -150,7 +150,7 @@ def _at_one_site(forecast: "xr.Dataset", record: "xr.Dataset") -> tuple["xr.Data
     forecast = forecast.transpose(*weather.DIMS[:2], ...).sortby(list(weather.DIMS[:2]))
     site = Site(forecast["latitude"].values[None], forecast["longitude"].values[None], ClearSky())
     place = place_of(record)
-    if (distance := np.linalg.norm(place.vertical - site.vertical) * sun.EARTH_KM) > _FURTHEST_KM:
+    if (distance := sun.kilometres_apart(place.vertical, site.vertical).item()) > _FURTHEST_KM:
         raise InputError(
             f"'{place.name}' at {place} is {distance:,.0f} km from the site, and has other clouds. Give a station "
             f"within {_FURTHEST_KM} km."

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from heliocube._util.errors import BadFileError
+from heliocube._util.text import counted
 from heliocube.abi.imagery import Geometry, is_one_scan
 from heliocube.calibrate.indices import measured_indices
 from heliocube.cube import Array, Cube, Folder, schema
@@ -130,8 +131,8 @@ class Windows(Stage):
     def __str__(self) -> str:
         sizes = self.cube.sizes
         return (
-            f"{self.cube.folder}: {sizes['y']} × {sizes['x']} windows of {sizes['band']} bands at {sizes['station']} "
-            f"stations, from {self.cube.attrs['source']}\n"
+            f"{self.cube.folder}: {sizes['y']} × {sizes['x']} windows of {counted(sizes['band'], 'band')} at "
+            f"{counted(sizes['station'], 'station')}, from {self.cube.attrs['source']}\n"
             f"{self.cut:,} images were cut in this run. {self.paired.sum():,} windows have all bands and a measurement."
         )
 

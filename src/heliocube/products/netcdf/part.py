@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from heliocube._util.errors import InputError, pick
+from heliocube._util.text import as_list
 from heliocube.cube.stored import StoredCube
 from heliocube.geometry import Grid
 from heliocube.geometry.grid import check_bounds, parse_crs
@@ -58,15 +59,11 @@ class Part:
         return tuple(map(len, self.along(name)))
 
 
-def _listed(given: Sequence[Any] | str) -> list[Any]:
-    return [each.strip() for each in given.split(",")] if isinstance(given, str) else list(given)
-
-
 def _fields(cube: StoredCube, variables: Sequence[str] | str | None) -> list[str]:
     if variables is None:
         return cube.fields
     known = {name.lower(): name for name in (*cube.fields, *cube.variables)}
-    if not (asked := [each for each in _listed(variables) if each]):
+    if not (asked := [each for each in as_list(variables) if each]):
         raise InputError(f"No variable is named. Choose from: {', '.join(cube.fields)}.")
     return list(dict.fromkeys(pick(known, each.lower(), f"variable of {cube.folder.name}") for each in asked))
 
@@ -97,7 +94,7 @@ def _in_bounds(cube: StoredCube, given: Sequence[float] | str | None) -> list[tu
     if given is None:
         return []
     try:
-        bounds = [float(each) for each in _listed(given)]
+        bounds = [float(each) for each in as_list(given)]
     except (TypeError, ValueError):
         raise InputError(f"The bounds '{given}' are not numbers. Give west, south, east, north in degrees.") from None
     check_bounds(bounds)

@@ -180,7 +180,7 @@ def site_yield(
     >>> site.series["pv_fixed"].attrs["units"]
     'W kW-1'
     """
-    place = Place(name, latitude, longitude, math.nan if altitude is None else altitude).checked(name)
+    place = Place.given(name, latitude, longitude, altitude)
     around = Surroundings.of(irradiance_cube(cube, storage_options))
     return at_places(around, [place], System.of(system), tilt, min_coverage, start, end, horizon)[0]
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heliocube._util.text import first_few
+from heliocube._util.text import counted, first_few
 from heliocube.cube import Cube, Folder, saving
 from heliocube.engine.driver import Run
 from heliocube.engine.fingerprints import fingerprint
@@ -82,5 +82,5 @@ def update(
 
 def in_words(folder: str, periods: Sequence[str], files: Sequence[str], empty: Sequence[str]) -> str:
     """What a folder of maps holds. `files` and `empty` are from `update`."""
-    text = f"{folder}: {', '.join(periods)} as Zarr, and {len(files):,} maps"
+    text = f"{folder}: {', '.join(periods)} as Zarr, and {counted(len(files), 'map')}"
     return f"{text}; too little coverage for {first_few(empty, 4)}" if empty else text

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from heliocube._util.errors import HeliocubeError, HeliocubeWarning, InputError
 from heliocube.cube import Folder, locating, saving, schema
+from heliocube.geometry.longitudes import wrapped
 from heliocube.products.stac import contents
 from heliocube.products.stac.contents import FILE
 from heliocube.products.stac.datacube import Description, reference_system
@@ -197,5 +198,5 @@ def _enclosing(boxes: list[tuple[float, ...]]) -> list[float]:
     turns = [360 * round((middles[0] - middle) / 360) for middle in middles]
     west = min(box[0] + turn for box, turn in zip(boxes, turns, strict=True))
     east = max(box[2] + turn for box, turn in zip(boxes, turns, strict=True))
-    west, east = (-180, 180) if east - west >= 360 else ((west + 180) % 360 - 180, 180 - (180 - east) % 360)
+    west, east = (-180, 180) if east - west >= 360 else (wrapped(west), 180 - (180 - east) % 360)
     return [round(each, 6) for each in (west, min(box[1] for box in boxes), east, max(box[3] for box in boxes))]

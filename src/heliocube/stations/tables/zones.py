@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from heliocube._util.errors import InputError
+from heliocube.geometry.longitudes import meridian_hours, wrapped
 from heliocube.geometry.slots import DAY, HOUR, stamp, to_seconds
 from heliocube.stations.options import option
 
@@ -86,7 +87,7 @@ def standard_offset(zone: str, seconds: float) -> float:
 
 
 def of_longitude(longitude: float) -> str:
-    return "UTC" if np.isnan(longitude) else f"{round(((longitude + 180) % 360 - 180) / 15):+d}"
+    return "UTC" if np.isnan(longitude) else f"{meridian_hours(wrapped(longitude)):+d}"
 
 
 def _region(zone: str) -> str:
