@@ -8,7 +8,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no
 # Modules are compiled on first use and not at the install, so that must be kept.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-quick test-lowest lint benchmarks
+.PHONY: demo test test-quick test-manual test-lowest lint docs benchmarks
 
 demo: $(VENV)/base.stamp
 	$(BIN)/heliocube demo demo
@@ -19,7 +19,11 @@ test: $(VENV)/dev.stamp
 
 # The lower floors, the protocol of the estimators, and the manual's links.
 test-quick:
-	$(MAKE) test TESTS="$(addprefix tests/,util geometry cube regions verify learn heliosat estimators docs test_imports.py)"
+	$(MAKE) test TESTS="$(addprefix tests/,util geometry cube regions verify learn heliosat estimators docs/test_methods.py test_imports.py)"
+
+# All examples of the manual and the docstrings, the slow ones too, on the demo at its real size.
+test-manual:
+	HELIOCUBE_WHOLE_MANUAL=1 $(MAKE) test TESTS=tests/docs
 
 # The same tests with the oldest versions that pyproject.toml allows. goes2go asks for newer ones, and is left out.
 test-lowest:
@@ -33,6 +37,10 @@ lint: $(VENV)/dev.stamp
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The site, in site/index.html. Any warning, such as a broken link, is an error.
+docs: $(VENV)/dev.stamp
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs site
 
 benchmarks: $(VENV)/dev.stamp
 	$(INSTALL) '.[peers]'

@@ -1,6 +1,6 @@
 # yaml-language-server: $schema=../docs/pipeline.schema.json
 # The experiment of Chen (2024, ch. 5): GOES-16 around the seven SURFRAD stations in 2019.
-# Copy it into an empty folder, and follow docs/satdl.md. `heliocube run` on this region and period needs terabytes.
+# Copy it into an empty folder, and follow docs/satdl-surfrad.md. `heliocube run` on this region and period needs terabytes.
 region:
   bounds: [-117, 33.5, -77, 49]
   crs: native
