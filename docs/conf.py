@@ -34,7 +34,6 @@ autodoc_typehints_description_target = "documented_params"
 autosummary_generate = False
 napoleon_google_docstring = False
 napoleon_use_ivar = True
-napoleon_use_rtype = False
 toc_object_entries_show_parents = "hide"
 
 copybutton_prompt_text = r">>> |\.\.\. "

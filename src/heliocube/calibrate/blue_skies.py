@@ -64,7 +64,7 @@ def train_blue_skies(
 
     Raises
     ------
-    InputError
+    HeliocubeError
         If the record lacks GHI, or too few of its days have clear periods.
 
     Notes

@@ -47,7 +47,7 @@ def tune_tracker(record: "xr.Dataset", *, share: float = 0.7, minutes: float = 3
 
     Raises
     ------
-    InputError
+    HeliocubeError
         If the record lacks DNI, its steps are too long, or too few of its days have clear periods.
 
     Notes
@@ -114,7 +114,7 @@ def degradation_test(
 
     Raises
     ------
-    InputError
+    HeliocubeError
         If the record lacks DNI, its steps are too long, or too few of its days have clear periods.
 
     Notes

@@ -74,7 +74,7 @@ class Tracker:
 
     Raises
     ------
-    InputError
+    HeliocubeError
         If the position is not on the globe, `lowest` is not under `highest`, or a rise is negative.
 
     Notes
@@ -142,7 +142,7 @@ class Tracker:
 
         Raises
         ------
-        InputError
+        HeliocubeError
             If the time is not later than that of the sample before.
 
         Examples
@@ -173,7 +173,7 @@ class Tracker:
 
         Raises
         ------
-        InputError
+        HeliocubeError
             If the record is of another place, lacks DNI, or does not begin after the tracker's last sample.
 
         Examples
@@ -300,7 +300,7 @@ class Tracker:
 
         Raises
         ------
-        InputError
+        HeliocubeError
             If the file is missing or damaged, or holds another kind of model.
 
         Examples

@@ -94,7 +94,7 @@ def train_turbidity(
 
     Raises
     ------
-    InputError
+    HeliocubeError
         If a record lacks GHI, temperature or humidity, if two records are of one place, or if too few days are clear.
 
     Notes

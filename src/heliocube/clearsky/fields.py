@@ -79,7 +79,7 @@ def estimate(
 
     Raises
     ------
-    InputError
+    HeliocubeError
         If `like` has no times or no position, if the model does not take an input that was given, or if an input is
         out of range.
 
@@ -174,7 +174,7 @@ def split(
 
     Raises
     ------
-    InputError
+    HeliocubeError
         If the times do not ascend, or the array has no position.
 
     Notes

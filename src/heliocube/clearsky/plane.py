@@ -113,7 +113,7 @@ def plane_of_array(
 
     Raises
     ------
-    InputError
+    HeliocubeError
         If GHI, DNI or DHI is lacking, or an angle is out of range or does not suit the mount.
 
     Notes

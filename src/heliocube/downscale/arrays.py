@@ -86,7 +86,7 @@ def estimate(
 
     Raises
     ------
-    InputError
+    HeliocubeError
         If the variable or the unit cannot be told, if the totals cannot be in their unit, or if they are not daily.
 
     Notes

@@ -41,7 +41,7 @@ def load_model(path: str | os.PathLike[str]) -> "Downscaler":
 
     Raises
     ------
-    InputError
+    HeliocubeError
         If the file is missing or damaged, or holds another kind of model.
 
     Examples

@@ -81,7 +81,7 @@ def train(
 
     Raises
     ------
-    InputError
+    HeliocubeError
         If a record has steps of over an hour, or too few whole days are left to train or test on.
 
     Notes

@@ -53,7 +53,7 @@ def open_runs(
 
     Raises
     ------
-    InputError
+    HeliocubeError
         If the files hold none of the fields that are read, are on different grids, are damaged, or disagree.
 
     Notes

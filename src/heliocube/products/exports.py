@@ -68,7 +68,7 @@ def save_series(
 
     Raises
     ------
-    InputError
+    HeliocubeError
         If the format does not fit the name, the target is someone else's file, or a weather file would have values
         for less than 70% of the daylight.
 

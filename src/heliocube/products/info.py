@@ -35,7 +35,7 @@ def describe(location: str | os.PathLike[str], storage_options: dict[str, Any] |
 
     Raises
     ------
-    InputError
+    HeliocubeError
         If there is no cube at the location.
 
     Examples

@@ -50,7 +50,7 @@ def save_map(
 
     Raises
     ------
-    InputError
+    HeliocubeError
         If the variable is unknown, the time lies outside the cube or is unfinished, or the target is someone else's
         file.
 

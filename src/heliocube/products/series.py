@@ -101,7 +101,7 @@ def point(
 
     Raises
     ------
-    InputError
+    HeliocubeError
         If the site or the period lies outside the cube.
 
     Examples
@@ -163,7 +163,7 @@ def points(
 
     Raises
     ------
-    InputError
+    HeliocubeError
         If a site lies outside the cube, two sites have the same name, or the series would have more than 20 million
         rows in all.
 

@@ -69,7 +69,7 @@ def detect(record: "xr.Dataset", method: str = AUTOMATIC) -> "xr.DataArray":
 
     Raises
     ------
-    InputError
+    HeliocubeError
         If the record lacks what the detector needs, or its steps are too long. The message names those that fit.
 
     Notes

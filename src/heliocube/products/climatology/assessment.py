@@ -98,7 +98,7 @@ def long_term(
 
     Raises
     ------
-    InputError
+    HeliocubeError
         If the cube holds no whole month, no month has enough estimates for a total, or the site lies outside the cube.
 
     Notes

@@ -113,7 +113,7 @@ def save_netcdf(
 
     Raises
     ------
-    InputError
+    HeliocubeError
         If a variable is unknown, the period or the bounds lie outside the cube, or the target is not an earlier export.
 
     References

@@ -114,7 +114,7 @@ def yield_maps(
 
     Raises
     ------
-    InputError
+    HeliocubeError
         If there is no irradiance cube, or a keyword of the system is unknown or out of its range.
 
     Notes

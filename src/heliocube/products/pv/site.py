@@ -158,7 +158,7 @@ def site_yield(
 
     Raises
     ------
-    InputError
+    HeliocubeError
         If the site lies outside the cube or has no estimate in the period, or if a keyword of the system is unknown
         or out of its range.
 

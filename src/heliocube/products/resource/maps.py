@@ -90,7 +90,7 @@ def resource_maps(
 
     Raises
     ------
-    InputError
+    HeliocubeError
         If there is no irradiance cube, its step is too long, or a map would replace someone else's file.
 
     Notes

@@ -45,7 +45,7 @@ def save_collection(output: locating.Location, *, storage_options: dict[str, Any
 
     Raises
     ------
-    InputError
+    HeliocubeError
         If the folder has no cube, or if its `collection.json` is damaged or was not written by heliocube.
 
     References

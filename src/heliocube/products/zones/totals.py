@@ -127,7 +127,7 @@ def zone_totals(
 
     Raises
     ------
-    InputError
+    HeliocubeError
         If no zone reaches the cube's region, more than 20,000 do, or a result would replace someone else's file.
 
     Examples
