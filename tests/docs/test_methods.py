@@ -32,11 +32,7 @@ def test_named_code_imports():
     names = {name for page in METHODS for name in re.findall(r"`(heliocube(?:\.\w+)+)`", prose(page))}
     assert "heliocube.geometry.sun.position" in names
     for name in sorted(names):
-        try:
-            pkgutil.resolve_name(name)
-        except ModuleNotFoundError as error:
-            # PyTorch is optional, and the networks' modules need it.
-            assert error.name == "torch", name
+        pkgutil.resolve_name(name)
 
 
 def test_links_and_anchors_resolve():

@@ -13,3 +13,8 @@ __all__ = ["xr"]
 def _accessor(data: Any) -> Any:
     """Loaded on first use, since it stands on most of the package."""
     return pkgutil.resolve_name("heliocube.accessor:Helio")(data)
+
+
+# With its own lock, xarray from 2026.12 on shares one handle for each path, and reads a replaced file as it was before.
+# h5py does its own locking.
+NETCDF4: dict[str, Any] = {"engine": "h5netcdf", "phony_dims": "sort", "lock": False}

@@ -41,7 +41,7 @@ def of_dataset(dataset: "xr.Dataset", sky: ClearSky) -> tuple[Runs, "xr.DataArra
     if not isinstance(dataset, xr.Dataset) or not set(times) <= set(dataset.dims):
         raise InputError("The runs need the dimensions reference_time and step. Open them with `nwp.open_runs`.")
     references, steps = to_seconds(dataset[times[0]].values), dataset["step"].values
-    if steps.dtype.kind != "m" or (np.diff(references) <= 0).any() or (np.diff(steps) <= np.timedelta64(0)).any():
+    if steps.dtype.kind != "m" or (np.diff(references) <= 0).any() or (np.diff(steps) <= np.timedelta64(0, "s")).any():
         raise InputError(
             "`reference_time` must be dates and `step` lengths of time, both ascending. Convert and sort them."
         )

@@ -119,7 +119,7 @@ def _scale(path: str, name: str, field: str, attrs: dict[str, Any], notes: list[
 
 @contextlib.contextmanager
 def _open(path: str, data: bytes | None) -> Iterator["xr.Dataset"]:
-    from heliocube._util.xarray import xr
+    from heliocube._util.xarray import NETCDF4, xr
 
     try:
         with Path(path).open("rb") if data is None else io.BytesIO(data) as stream:
@@ -129,9 +129,7 @@ def _open(path: str, data: bytes | None) -> Iterator["xr.Dataset"]:
                 )
             stream.seek(0)
             # SciPy maps a file that it is given by name, and reads all of any other.
-            options: dict[str, Any] = (
-                {"engine": "scipy"} if mark.startswith(b"CDF") else {"engine": "h5netcdf", "phony_dims": "sort"}
-            )
+            options: dict[str, Any] = {"engine": "scipy"} if mark.startswith(b"CDF") else NETCDF4
             with xr.open_dataset(path if data is None else stream, decode_cf=False, **options) as file:
                 for variable in file.variables.values():
                     if variable.dtype.kind in "iu" and np.isnan(variable.attrs.get("_FillValue", 0)):

@@ -61,10 +61,13 @@ def real(times: np.ndarray) -> np.ndarray:
         for t in times.flat
     ]
     year, month, day, seconds = np.array(parts).T.reshape(4, *times.shape)
+    seconds = seconds.astype("m8[s]")
     if calendar_of(times) == DAYS_360:
         return _spread(year, month * 30 - 30 + day) + seconds
     dates = _dates(year, month, day)
-    return np.where(dates < _dates(year, month + 1, 1), dates + seconds, np.datetime64("NaT"))
+    return np.where(
+        dates < _dates(year, month + 1, 1), dates + seconds, np.datetime64("NaT", "s")
+    )
 
 
 def lacks(calendar: str, dates: np.ndarray) -> np.ndarray:
@@ -84,4 +87,4 @@ def _spread(year: np.ndarray, day: np.ndarray) -> np.ndarray:
 
 def _dates(year: Any, month: Any, day: Any) -> np.ndarray:
     months = np.asarray((year - 1970) * 12 + month - 1).astype("M8[M]")
-    return (months.astype("M8[D]") + (day - 1)).astype("M8[s]")
+    return (months.astype("M8[D]") + np.asarray(day - 1).astype("m8[D]")).astype("M8[s]")

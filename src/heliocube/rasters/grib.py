@@ -105,8 +105,8 @@ def _name(key: Any) -> str:
 def _message(handle: Any, where: slice) -> _Message:
     def moment(kind: str) -> np.datetime64:
         date, time = (eccodes.codes_get_long(handle, kind + part) for part in ("Date", "Time"))
-        return np.datetime64(f"{date // 10000:04}-{date // 100 % 100:02}-{date % 100:02}T{time // 100:02}", "s") + (
-            time % 100 * 60
+        return np.datetime64(
+            f"{date // 10000:04}-{date // 100 % 100:02}-{date % 100:02}T{time // 100:02}:{time % 100:02}", "s"
         )
 
     valid, run, seconds = moment("validity"), moment("data"), 0

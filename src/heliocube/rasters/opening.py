@@ -10,14 +10,14 @@ import numpy as np
 
 from heliocube._util import archives
 from heliocube._util.errors import BadFileError, InputError
-from heliocube._util.xarray import xr
+from heliocube._util.xarray import NETCDF4, xr
 from heliocube.rasters import images, lazy
 from heliocube.rasters.formats import Format
 
 _AS_STORED: dict[str, Any] = {"decode_times": False, "decode_timedelta": False}
 _ENGINES: dict[Format, dict[str, Any]] = {
     Format.NETCDF3: {"engine": "scipy"},
-    Format.NETCDF4: {"engine": "h5netcdf", "phony_dims": "sort"},
+    Format.NETCDF4: NETCDF4,
 }
 
 

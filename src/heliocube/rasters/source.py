@@ -96,7 +96,7 @@ def _with_time(piece: pieces.Piece) -> xr.DataArray:
         return piece.array
     array = piece.array.expand_dims("time") if piece.along is None else piece.array.rename({piece.along: "time"})
     array = array.assign_coords({key: ("time", each) for key, each in piece.times.items()}).transpose("time", ...)
-    if (np.diff(stamps := piece.times["time"]) > np.timedelta64(0)).all():
+    if (np.diff(stamps := piece.times["time"]) > np.timedelta64(0, "s")).all():
         return array
     order = np.argsort(stamps, kind="stable")
     return array.isel(time=order[~np.isnat(stamps[order])])

@@ -13,7 +13,7 @@ from heliocube.rasters.pieces import END, START
 # A climatology is repeated over the years that a satellite's record or a forecast can have.
 _MONTHS = np.arange("1970-01", "2101-01", dtype="M8[M]")
 _COUNTS = list(range(12)), list(range(1, 13))
-_ONE_DAY = np.timedelta64(int(DAY), "s")
+_ONE_DAY, _ONE_MONTH = np.timedelta64(int(DAY), "s"), np.timedelta64(1, "M")
 
 
 def centred(array: xr.DataArray, about: Mapping[Any, Any]) -> tuple[xr.DataArray, str]:
@@ -24,7 +24,9 @@ def centred(array: xr.DataArray, about: Mapping[Any, Any]) -> tuple[xr.DataArray
     if (dim := _months_of_any_year(array)) is not None:
         array = array.drop_vars([key for key, each in array.coords.items() if dim in each.dims])
         every = array.isel({dim: _MONTHS.astype(int) % 12}).rename({dim: "time"})
-        return _over(every, _MONTHS, _MONTHS + 1), "Its 12 fields are taken as January to December of every year."
+        return _over(
+            every, _MONTHS, _MONTHS + _ONE_MONTH
+        ), "Its 12 fields are taken as January to December of every year."
     if "time" not in array.dims or "interval" in array.coords or array["time"].dtype.kind != "M":
         return array, ""
     stamps, methods = array["time"].values, str(array.attrs.get("cell_methods", ""))
@@ -34,12 +36,14 @@ def centred(array: xr.DataArray, about: Mapping[Any, Any]) -> tuple[xr.DataArray
         start, end = array[START].values, array[END].values
         days = (end - start) / _ONE_DAY
         if ((days > 27.5) & (days < 31.5)).all() and _is_monthly(middles := start + (end - start) / 2):
-            start, end = middles.astype("M8[M]"), middles.astype("M8[M]") + 1
+            start, end = middles.astype("M8[M]"), middles.astype("M8[M]") + _ONE_MONTH
         return _over(array, start, end), ""
     if len(stamps) < 2:
         return array, ""
     if _is_monthly(stamps):
-        return _over(array, months := stamps.astype("M8[M]"), months + 1), "Its values are taken as monthly means."
+        return _over(
+            array, months := stamps.astype("M8[M]"), months + _ONE_MONTH
+        ), "Its values are taken as monthly means."
     if np.diff(stamps).min() == _ONE_DAY:
         described = " ".join(
             str(each) for each in (array.attrs.get("long_name"), about.get("title"), about.get("Title"))
@@ -70,7 +74,7 @@ def _months_of_any_year(array: xr.DataArray) -> Any:
 def _is_monthly(stamps: np.ndarray) -> bool:
     """One for each month, all at its start, its middle or its end."""
     months = stamps.astype("M8[M]")
-    since, until = (stamps - months) / _ONE_DAY, (months + 1 - stamps) / _ONE_DAY
+    since, until = (stamps - months) / _ONE_DAY, (months + _ONE_MONTH - stamps) / _ONE_DAY
     steps = np.diff(months).astype(int)
     is_yearly = len(steps) and not (months.astype(int) % 12).any()
     has_place = (since < 1).all() or (until <= 1).all() or (abs(since - until) < 5).all()

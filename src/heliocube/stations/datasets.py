@@ -38,7 +38,7 @@ def _engine(path: Path) -> str | None:
 
 def open_any(location: str | os.PathLike[str]) -> "xr.Dataset":
     """Grids stay on disk until they are indexed."""
-    from heliocube._util.xarray import xr
+    from heliocube._util.xarray import NETCDF4, xr
 
     path = Path(location).expanduser()
     if not path.exists():
@@ -47,7 +47,8 @@ def open_any(location: str | os.PathLike[str]) -> "xr.Dataset":
         if is_zarr(path):
             return xr.open_zarr(path, consolidated=(path / ".zmetadata").exists(), decode_coords="all", chunks=None)
         if engine := _engine(path):
-            return xr.open_dataset(path, engine=engine, decode_coords="all", cache=False)
+            options = NETCDF4 if engine == NETCDF4["engine"] else {"engine": engine}
+            return xr.open_dataset(path, decode_coords="all", cache=False, **options)
         return _table(path)
     except InputError:
         raise

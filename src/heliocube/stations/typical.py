@@ -41,9 +41,9 @@ def _kept(part: Part) -> Part:
 
 def _moved(part: Part, year: int) -> Part:
     months = _months(part)
-    targets = np.datetime64(f"{year}-01") + months.astype(int) % 12
+    targets = np.datetime64(f"{year}-01") + (months.astype(int) % 12).astype("m8[M]")
     seconds = part.values.index.to_numpy() + to_seconds(targets) - to_seconds(months)
-    exists = seconds + part.ahead < to_seconds(targets + 1)  # 29 February may not
+    exists = seconds + part.ahead < to_seconds(targets + np.timedelta64(1, "M"))  # 29 February may not
     if len(np.unique(months)) > len(np.unique(targets)) or not exists.any():
         raise InputError(
             f"{part.path} is no typical year: its dates do not fit in one. Leave out {option('typical_year')}."

@@ -32,6 +32,6 @@ def training_notes(times: pd.Series, attrs: Mapping[str, Any], model: str) -> li
     """A note, if any of the scored times lies on the days on which the model was trained."""
     if trained := attrs.get("trained"):
         first, last = (np.datetime64(day) for day in trained.split(" to "))
-        if times.between(first, last + 1, inclusive="left").any():
+        if times.between(first, last + np.timedelta64(1, "D"), inclusive="left").any():
             return [f"{model} was trained on {trained}, so scores on those days flatter it."]
     return []
