@@ -113,7 +113,9 @@ def _draw(axes: Any, layer: Layer, label: str) -> bool:
 
 
 def _colour_bar(axes: Any, colours: Any, label: str) -> Any:
-    return axes.figure.colorbar(colours, cax=axes.inset_axes([1.025, 0, 0.03, 1]), label=label)
+    bar = axes.figure.colorbar(colours, cax=axes.inset_axes([1.025, 0, 0.03, 1]), label=label)
+    bar.formatter.set_useOffset(False)  # nearly equal values would be labelled as differences from one number
+    return bar
 
 
 def colour_scale(variable: Variable, values: np.ndarray) -> tuple[str, float, float]:
