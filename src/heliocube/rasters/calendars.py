@@ -65,9 +65,7 @@ def real(times: np.ndarray) -> np.ndarray:
     if calendar_of(times) == DAYS_360:
         return _spread(year, month * 30 - 30 + day) + seconds
     dates = _dates(year, month, day)
-    return np.where(
-        dates < _dates(year, month + 1, 1), dates + seconds, np.datetime64("NaT", "s")
-    )
+    return np.where(dates < _dates(year, month + 1, 1), dates + seconds, np.datetime64("NaT", "s"))
 
 
 def lacks(calendar: str, dates: np.ndarray) -> np.ndarray:
