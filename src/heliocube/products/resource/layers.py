@@ -72,7 +72,9 @@ def spans(period: str, first: int, stop: int) -> list[Span]:
         ]
     unit, name, label = _CALENDAR[period]
     ends = np.array([first, stop - 1], "datetime64[D]").astype(f"datetime64[{unit}]")
-    edges = np.arange(ends[0], ends[1] + np.timedelta64(2, unit)).astype("datetime64[D]").astype(int).tolist()
+    edges = (
+        np.arange(ends[0], ends[1] + np.array(2, f"timedelta64[{unit}]")).astype("datetime64[D]").astype(int).tolist()
+    )
     return [Span(start, end, _words(start, name), _words(start, label)) for start, end in itertools.pairwise(edges)]
 
 
