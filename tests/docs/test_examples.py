@@ -3,11 +3,7 @@
 import pytest
 from support import manual
 
-RUNNING = [
-    page
-    for page in manual.PAGES
-    if any(block.runs and block.language in ("sh", "python") for block in manual.blocks(page))
-]
+RUNNING = [page for page in manual.PAGES if any(block.runs and block.is_example for block in manual.blocks(page))]
 
 
 @pytest.mark.parametrize("page", [manual.ROOT / "README.md", *manual.PAGES], ids=lambda page: page.stem)

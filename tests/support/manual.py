@@ -49,6 +49,11 @@ class Block:
         return not self.mark or (self.mark == "slow" and WHOLE)
 
     @property
+    def is_example(self):
+        """Whether there is anything in it to run."""
+        return self.language == "python" or (self.language == "sh" and not all(map(_NOT_EXAMPLES.match, self.lines)))
+
+    @property
     def lines(self):
         """Those of a shell's block, with continued ones joined."""
         return [line for line in self.text.replace("\\\n", " ").splitlines() if shlex.split(line, comments=True)]
