@@ -9,7 +9,7 @@ from pathlib import Path
 from harness import real
 
 from heliocube.nwp import models
-from heliocube.nwp.fields import FIELDS
+from heliocube.nwp.fields import FIELDS, PRESSURE_LEVELS
 
 MESSAGES = 440
 # Decimal scales that bring 850 hPa temperatures, 270 to 305, into each field's range.
@@ -21,9 +21,8 @@ _POWERS = {
     "snow_depth": -3,
     "precipitable_water": -1,
 }
-SURFACE = [
-    name for name in FIELDS if name not in ("dni", "dhi", "wind_u", "wind_v", "wind_speed", "snow_cover", "temp_dew")
-]
+_LEFT_OUT = "dni", "dhi", "wind_u", "wind_v", "wind_speed", "snow_cover", "temp_dew", "aod", *PRESSURE_LEVELS
+SURFACE = [name for name in FIELDS if name not in _LEFT_OUT]
 
 
 def _sections(message: bytes) -> list[tuple[int, int]]:
@@ -66,7 +65,7 @@ def write_run(folder: Path) -> list[Path]:
             field = FIELDS[name]
             messages.append(
                 _relabelled(
-                    plain, hour, field.codes[0], (field.level.types[-1], field.level.metres or 0), _POWERS.get(name, 0)
+                    plain, hour, field.codes[0], (field.level.types[-1], field.level.value or 0), _POWERS.get(name, 0)
                 )
             )
         paths.append(path := folder / f"nam.20260812/nam.t00z.awphys{hour:02}.tm00.grib2")
