@@ -216,7 +216,7 @@ def _options(options: list[Any]) -> str:
 
 
 def _table(headings: list[str], rows: list[tuple[str, ...]]) -> str:
-    # GitHub ends a cell at a bar even within code, and MkDocs shows the backslash that would prevent it.
+    # In Markdown, a bar ends a cell even within code.
     lines = [[cell.replace("|", "` or `") for cell in row] for row in (headings, ["---"] * len(headings), *rows)]
     return "\n".join(f"| {' | '.join(line)} |" for line in lines) if rows else ""
 
